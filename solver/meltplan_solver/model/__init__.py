@@ -1,0 +1,1 @@
+"""The foundry as frozen records that check themselves and round-trip through JSON."""

@@ -1,0 +1,78 @@
+"""The field types every record shares, with their stated limits.
+
+Weights are kilograms rounded to the gram. All arithmetic on them is done in whole grams, so sums are exact.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+
+MAX_KG = 1_000_000
+MAX_QUANTITY = 1_000_000
+MAX_NAME = 200
+MAX_TEXT = 1_000
+FIRST_YEAR, LAST_YEAR = 2000, 2100
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        validate_by_name=True,
+        serialize_by_alias=True,
+        defer_build=True,
+    )
+
+
+def grams(kg: float) -> int:
+    return round(kg * 1000)
+
+
+def kilograms(weight_g: int) -> float:
+    return weight_g / 1000
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    return value
+
+
+def _to_the_gram(kg: float) -> float:
+    if 0 < kg < 0.001:
+        raise ValueError("should be at least 0.001 (one gram)")
+    return kilograms(grams(kg))
+
+
+def _written_out(value: Any) -> Any:
+    """Pydantic would take 20270115 for seconds since 1970."""
+    if isinstance(value, int | float) or (isinstance(value, str) and value.strip().replace(".", "", 1).isdigit()):
+        raise ValueError("should be written in ISO 8601, such as 2027-01-15 or 2027-01-15T07:00")
+    return value
+
+
+def _in_range(value: dt.date) -> dt.date:
+    if not FIRST_YEAR <= value.year <= LAST_YEAR:
+        raise ValueError(f"should be in the years {FIRST_YEAR} to {LAST_YEAR}")
+    return value
+
+
+_NUMBER = BeforeValidator(_not_a_flag)
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=MAX_NAME)]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=MAX_TEXT)]
+Kg = Annotated[float, Field(gt=0, le=MAX_KG), _NUMBER, AfterValidator(_to_the_gram)]
+KgOrZero = Annotated[float, Field(ge=0, le=MAX_KG), _NUMBER, AfterValidator(_to_the_gram)]
+Quantity = Annotated[int, Field(ge=1, le=MAX_QUANTITY), _NUMBER]
+Count = Annotated[int, Field(ge=0, le=MAX_QUANTITY), _NUMBER]
+Minutes = Annotated[int, Field(ge=0, le=7 * 24 * 60), _NUMBER]
+WorkingDays = Annotated[int, Field(ge=0, le=250), _NUMBER]
+Amount = Annotated[float, Field(ge=0, le=1e9), _NUMBER]
+Share = Annotated[float, Field(gt=0, le=1), _NUMBER]
+Date = Annotated[dt.date, BeforeValidator(_written_out), AfterValidator(_in_range)]
+Moment = Annotated[dt.datetime, BeforeValidator(_written_out), AfterValidator(_in_range)]

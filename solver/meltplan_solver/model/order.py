@@ -1,0 +1,92 @@
+"""An order as the customer placed it, and the demand that it puts on the furnaces."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from meltplan_solver.model.fields import Amount, Date, Kg, Name, Quantity, Record, Share, Text, WorkingDays, grams
+from meltplan_solver.model.plant import Plant
+
+Priority = Annotated[
+    Literal["normal", "high", "urgent"],
+    BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word),
+]
+
+
+class Order(Record):
+    """One line of an order book."""
+
+    order_id: Name
+    alloy: Name
+    quantity: Quantity
+    weight_kg: Kg = Field(description="Gross pour weight of one piece, with gates and risers")
+    due: Date | None = None
+    priority: Priority = "normal"
+    ready: Date | None = Field(default=None, description="First date its moulds are ready")
+    price_per_kg: Amount | None = None
+    yield_: Share = Field(default=1, alias="yield", description="Net over gross weight")
+    part: Text = ""
+    customer: Text = ""
+    finishing_days: WorkingDays | None = None
+    on_hold: bool = False
+
+
+class Demand(Record):
+    """The pieces of an order that are still to be poured, with its dates settled."""
+
+    order_id: str
+    alloy: str
+    quantity: int = Field(ge=1)
+    weight_kg: float = Field(gt=0)
+    due: dt.date = Field(description="When the pour is due")
+    priority: Literal["normal", "high", "urgent"] = "normal"
+    ready: dt.date | None = None
+    margin: float = Field(default=0, description="Of one piece, not below zero")
+    on_hold: bool = False
+
+    @property
+    def weight_g(self) -> int:
+        return grams(self.weight_kg)
+
+    def pourable_on(self, day: dt.date) -> bool:
+        return not self.on_hold and (self.ready is None or self.ready <= day)
+
+
+def ready_date(plant: Plant, order: Order, arrived_at: dt.datetime) -> dt.date | None:
+    """The first date that its moulds can exist."""
+    if order.ready or order.priority == "urgent" or not plant.mould_lead_days:
+        return order.ready
+    return plant.calendar.add_working_days(plant.shift_date(arrived_at), plant.mould_lead_days)
+
+
+def pour_due(plant: Plant, order: Order, first_day: dt.date, ready: dt.date | None) -> dt.date:
+    """When the pour is due. Without a `due`, that counts from the first day the order could be planned on."""
+    if order.due:
+        finishing_days = plant.finishing_days if order.finishing_days is None else order.finishing_days
+        return plant.calendar.add_working_days(order.due, -finishing_days)
+    if order.priority == "urgent":
+        return first_day
+    if ready and not order.ready:
+        first_day = max(first_day, ready)
+    return max(plant.calendar.rest_of_week(first_day), default=first_day)
+
+
+def demand_of(
+    plant: Plant, order: Order, *, alloy: str, quantity: int, arrived_at: dt.datetime, first_day: dt.date
+) -> Demand:
+    ready = ready_date(plant, order, arrived_at)
+    cost_per_kg = plant.alloys[alloy].cost_per_kg if alloy in plant.alloys else 0
+    return Demand(
+        order_id=order.order_id,
+        alloy=alloy,
+        quantity=quantity,
+        weight_kg=order.weight_kg,
+        due=pour_due(plant, order, first_day, ready),
+        priority=order.priority,
+        ready=ready,
+        margin=max((order.price_per_kg or 0) - cost_per_kg, 0) * order.yield_ * order.weight_kg,
+        on_hold=order.on_hold,
+    )
