@@ -1,0 +1,1 @@
+"""Files in and out: the plant file, order books, event logs and plans."""

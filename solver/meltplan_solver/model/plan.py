@@ -30,10 +30,9 @@ class Cause(Record):
 class Withdrawal(Record):
     """An announced heat that became impossible."""
 
-    heat_id: str
+    heat: Heat
     rule: str
     detail: str
-    pinned: bool = False
     frozen: bool = False
 
 
@@ -45,7 +44,7 @@ class FloorChange(Record):
     added: tuple[str, ...] = ()
     removed: tuple[Heat, ...] = ()
     retimed: tuple[str, ...] = ()
-    withdrawn: tuple[Withdrawal, ...] = ()
+    withdrawn: tuple[Withdrawal, ...] = Field(default=(), description="Since the last plan that was not stale")
     causes: tuple[Cause, ...] = Field(default=(), description="The latest events behind it")
     more_causes: int = 0
 
@@ -64,7 +63,6 @@ class FurnaceView(Record):
     capacity_kg: float
     min_load_kg: float
     outages: tuple[Outage, ...] = ()
-    flapping: bool = Field(default=False, description="Reported up, but held down until its reports settle")
 
 
 class OrderView(Record):

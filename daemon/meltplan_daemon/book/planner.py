@@ -1,0 +1,259 @@
+"""The decisions that keep a book's heats valid: time passes, events apply, solutions are taken up.
+
+The daemon, `meltplan plan`, the answers and the replay all drive this one class.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from meltplan_daemon.book.apply import apply, with_history
+from meltplan_daemon.book.events import Event
+from meltplan_daemon.book.problem import Problems, is_kept
+from meltplan_daemon.book.state import ArchivedHeat, Book, Change, Meta
+from meltplan_daemon.book.time_passing import coming
+from meltplan_solver.cost import Prices
+from meltplan_solver.marks import marked
+from meltplan_solver.model.heat import Content, Heat
+from meltplan_solver.model.plan import Cause, Withdrawal
+from meltplan_solver.model.plant import Plant
+from meltplan_solver.model.problem import Cost, Problem, Solution, Unplanned
+from meltplan_solver.repair import repair
+
+MAX_CAUSES = 50
+MAX_WITHDRAWALS = 200
+# Time stands still while a clock that stepped back catches up. A longer step is taken as a wrong date put right.
+MAX_STEP_BACK = dt.timedelta(days=1)
+
+
+class Notice(NamedTuple):
+    """Something for the log: a name from its catalogue, and fields."""
+
+    name: str
+    fields: dict[str, Any]
+
+
+class Ticket(NamedTuple):
+    """Which state of the book a problem was drawn from."""
+
+    owed: int
+    edits: int
+
+
+@dataclass(frozen=True)
+class Priced:
+    """The figures of the last solution, which hold until the book is edited."""
+
+    edits: int
+    cost: Cost
+    lower_bound: float | None
+    unplanned: tuple[Unplanned, ...]
+
+
+def new_book(plant: Plant, now: dt.datetime) -> Book:
+    now = plant.local(now)
+    return Book(Meta(now=now, today=plant.shift_date(now), first_day=plant.first_day(now)))
+
+
+def _orders_in(heats: Sequence[Heat]) -> set[str]:
+    return {line.order_id for heat in heats for line in heat.pieces}
+
+
+class Planner:
+    def __init__(self, plant: Plant, book: Book) -> None:
+        self.plant, self.book, self.meta = plant, book, book.meta
+        self.problems = Problems(plant, book)
+        self.priced: Priced | None = None
+        self.notices: list[Notice] = []
+        self.hurry = False  # the replan that is owed should skip the debounce
+        self._shaken = True
+        self._in_heats = _orders_in(book.planned())
+        self._next_due = 0.0
+        digest = hashlib.sha256(plant.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
+        if self.meta.plant_digest not in ("", digest):
+            self._set_time(self.meta.now)
+            self._by_clock("plant.changed", {}, Change(hurry=True))
+        self.meta.plant_digest = digest
+
+    @property
+    def stale(self) -> bool:
+        return self.meta.solved < self.meta.owed
+
+    @property
+    def ticket(self) -> Ticket:
+        return Ticket(self.meta.owed, self.meta.edits)
+
+    @property
+    def priced_now(self) -> Priced | None:
+        return self.priced if self.priced and self.priced.edits == self.meta.edits else None
+
+    @property
+    def left_by_last_solve(self) -> tuple[Unplanned, ...]:
+        return self.priced.unplanned if self.priced else ()
+
+    # Time
+
+    def advance(self, now: dt.datetime) -> None:
+        """Catch up to now, doing all that time would have done on the way. Calling it again does nothing more."""
+        if now < self.meta.now - MAX_STEP_BACK:
+            self._set_time(now)
+            self._by_clock("clock.corrected", {}, Change(hurry=True))
+        while self.next_due() <= now.timestamp():
+            self.settle()
+            due = list(coming(self.plant, self.book))
+            time = min(each.time for each in due)
+            if time <= now.timestamp():
+                self._set_time(self.plant.local(max(time, self.meta.now.timestamp())))
+                # An end goes before a start, and a heat before the outage that begins as it ends.
+                for each in sorted((each for each in due if each.time == time), key=lambda e: e.type != "heat.poured"):
+                    self._by_clock(each.type, each.facts, each.effect())
+                self.settle()
+        if now > self.meta.now:
+            self.meta.now = self.plant.local(now)
+
+    def next_due(self) -> float:
+        """When time next does something, in seconds since 1970."""
+        self._next_due = self._next_due or min(each.time for each in coming(self.plant, self.book))
+        return self._next_due
+
+    def _set_time(self, now: dt.datetime) -> None:
+        self.meta.now = self.plant.local(now)
+        self.meta.today, self.meta.first_day = self.plant.shift_date(now), self.plant.first_day(now)
+
+    def _by_clock(self, name: str, facts: dict[str, int | float | str], change: Change) -> None:
+        cause = Cause(type=name, at=self.meta.now, facts=facts)
+        self._commit(with_history(change, cause), cause)
+        self._next_due = 0.0
+        self.notices.append(Notice(name if name == "heat.overdue" else "clock.event", {"type": name, **facts}))
+
+    # Events
+
+    def submit(self, event: Event, stream_id: str | None = None) -> str:
+        """Apply an event at the present time. Returns why it was ignored, if it was; raises `Refused`."""
+        change, cause = apply(self.plant, self.book, event, stream_id)
+        self._commit(change, cause)
+        return change.ignored
+
+    def _commit(self, change: Change, cause: Cause) -> None:
+        self.book.commit(change)
+        if change.heats or change.furnaces:
+            self._next_due = 0.0
+        if change.ignored:
+            return
+        self.meta.edits += 1
+        only_idle_orders = change.orders and not change.heats and self._in_heats.isdisjoint(change.orders)
+        self._shaken |= change.shakes and not only_idle_orders
+        if change.replan:
+            self.meta.owed += 1
+            self.hurry |= change.hurry
+            self._note(cause)
+
+    def _note(self, cause: Cause) -> None:
+        self.meta.causes.append(cause)
+        if len(self.meta.causes) > MAX_CAUSES:
+            del self.meta.causes[0]
+            self.meta.more_causes += 1
+
+    # Heats
+
+    def settle(self) -> None:
+        """Shift or withdraw the planned heats that have become impossible. It needs no solver."""
+        shaken, self._shaken = self._shaken, False
+        if not shaken or not (planned := self.book.planned()):
+            return
+        problem = self.problems.current()
+        standing, dropped = repair(problem, [heat for heat in planned if not is_kept(self.plant, heat, problem.now)])
+        for heat, breach in dropped:
+            frozen = not heat.pinned and is_kept(self.plant, heat, problem.now)
+            self.meta.withdrawals.append(Withdrawal(heat=heat, rule=breach.rule, detail=breach.detail, frozen=frozen))
+            self.meta.unsolved_withdrawals.append(heat)
+            name = "heat.kept_withdrawn" if heat.pinned or frozen else "heat.withdrawn"
+            fields = {"heat_id": heat.id, "pinned": heat.pinned, "rule": breach.rule, "detail": breach.detail}
+            self.notices.append(Notice(name, fields))
+        del self.meta.withdrawals[:-MAX_WITHDRAWALS]
+        self.meta.owed += bool(dropped)
+        self._replace_planned(problem, standing)
+
+    def problem(self) -> Problem:
+        self.settle()
+        return self.problems.current()
+
+    def adopt(self, solution: Solution, ticket: Ticket) -> bool:
+        """Take up a replan, as far as it fits the book as it is now. One older than the last adopted is refused."""
+        if ticket.owed <= self.meta.solved:
+            return False
+        problem = self.problem()
+        heats, whole = self._fit(problem, solution.heats)
+        self.meta.solved = ticket.owed
+        self.meta.owed += not whole and not self.stale
+        bound = solution.lower_bound if ticket.edits == self.meta.edits else None
+        self._take(problem, heats, Prices(problem).cost(heats), bound, solution.unplanned)
+        return True
+
+    def improve(self, solutions: Sequence[Solution], ticket: Ticket) -> bool:
+        """Take up the best of some longer searches if it is cheaper after paying for its changes, and their bound."""
+        if self.stale or ticket.edits != self.meta.edits or not solutions:
+            return False
+        problem = self.problem()
+        prices = Prices(problem)
+        best = min(solutions, key=lambda solution: solution.cost.total)
+        bound = max((each.lower_bound for each in solutions if each.lower_bound is not None), default=None)
+        heats, whole = self._fit(problem, best.heats)
+        cost, present = prices.cost(heats), prices.cost(self.book.planned())
+        if whole and cost.total < present.total:
+            self._note(Cause(type="search.improved", at=self.meta.now, facts={"gain": present.total - cost.total}))
+            self._take(problem, heats, cost, bound, best.unplanned)
+            return True
+        if bound is not None:
+            self.priced = Priced(self.meta.edits, present, min(bound, present.total), self.left_by_last_solve)
+        return False
+
+    def _fit(self, problem: Problem, proposed: Sequence[Heat]) -> tuple[list[Heat], bool]:
+        """The proposed heats that can stand, and whether all could. A new one has no id yet."""
+        fixed = {heat.id for heat in problem.fixed}
+        live = {heat.id: heat for heat in self.book.planned() if heat.id not in fixed}
+        named = {heat.id for heat in proposed}
+        twins: dict[tuple[str, Content], list[str]] = defaultdict(list)
+        for heat in live.values():
+            if heat.id not in named:
+                twins[heat.alloy, heat.content].append(heat.id)
+        others = []
+        for heat in proposed:
+            if heat.id not in fixed:
+                spare = twins[heat.alloy, heat.content]
+                heat_id = heat.id if heat.id in live else spare.pop() if spare else ""
+                others.append(heat.model_copy(update={"id": heat_id, "pinned": False, "status": "planned"}))
+        standing, dropped = repair(problem, others)
+        if dropped:
+            self.notices.append(Notice("solve.trimmed", {"heats": len(dropped), "detail": dropped[0][1].detail}))
+        return standing, not dropped
+
+    def _take(
+        self, problem: Problem, heats: list[Heat], cost: Cost, bound: float | None, unplanned: tuple[Unplanned, ...]
+    ) -> None:
+        self._replace_planned(problem, [heat if heat.id else self._named(heat) for heat in heats])
+        self.meta.unsolved_withdrawals = []
+        self.priced = Priced(self.meta.edits, cost, None if bound is None else min(bound, cost.total), unplanned)
+
+    def _named(self, heat: Heat) -> Heat:
+        self.meta.last_heat += 1
+        return heat.model_copy(update={"id": f"H-{self.meta.last_heat:04d}"})
+
+    def _replace_planned(self, problem: Problem, heats: Sequence[Heat]) -> None:
+        self._in_heats = _orders_in(heats)
+        change = Change()
+        staying = {heat.id for heat in heats}
+        for heat in self.book.planned():
+            if heat.id not in staying:
+                change.heats[heat.id] = None
+                change.archive[heat.id] = ArchivedHeat(heat=heat, at=self.meta.now)
+        change.heats |= {heat.id: heat for heat in marked(problem, heats) if heat != self.book.heats.get(heat.id)}
+        if change.heats:
+            self.book.commit(change)
+            self.meta.edits += 1
+            self._next_due = 0.0

@@ -1,0 +1,41 @@
+"""What the crew must know about a planned heat besides its pieces: the charge, an overload, a wash, when to light."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+
+from meltplan_solver.model.fields import grams, kilograms
+from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.problem import Problem
+
+
+def marked(problem: Problem, planned: Sequence[Heat]) -> list[Heat]:
+    """These planned heats in order of start, each with its marks."""
+    plant = problem.plant
+    before: dict[str, Heat] = {}
+    heats = []
+    for heat in sorted((*problem.begun, *planned), key=lambda heat: (heat.start, heat.furnace)):
+        last = before.get(heat.furnace)
+        before[heat.furnace] = heat
+        if heat.status != "planned":
+            continue
+        furnace = plant.furnace[heat.furnace]
+        charge_g = furnace.charge_for_g(grams(heat.load_kg))
+        cold = last is None or last.date != heat.date or _was_down(problem, heat.furnace, last.start, heat.start)
+        lit = cold and furnace.warmup_minutes
+        marks = {
+            "melt_kg": kilograms(charge_g),
+            "overload_kg": kilograms(max(charge_g - grams(furnace.capacity_kg), 0)),
+            "wash_minutes": plant.wash_minutes(last.alloy, heat.alloy) if last else 0,
+            "light_at": plant.local(heat.span[0] - furnace.warmup_minutes * 60) if lit else None,
+        }
+        heats.append(heat.model_copy(update=marks))
+    return heats
+
+
+def _was_down(problem: Problem, furnace: str, since: dt.datetime, until: dt.datetime) -> bool:
+    return any(
+        outage.furnace == furnace and outage.capacity_kg is None and outage.until and since < outage.until <= until
+        for outage in problem.outages
+    )
