@@ -1,0 +1,1 @@
+"""The daemon: it leads one plant, applies its events, has it replanned, and publishes the plans."""

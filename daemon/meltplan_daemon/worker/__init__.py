@@ -1,0 +1,1 @@
+"""Celery: the tasks, how they are sent, and the worker process that runs them."""

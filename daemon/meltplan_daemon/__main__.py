@@ -1,0 +1,3 @@
+from meltplan_daemon.cli import main
+
+main()

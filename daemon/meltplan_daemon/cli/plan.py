@@ -1,0 +1,131 @@
+"""`meltplan plan`."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime as dt
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from meltplan_daemon.cli import options
+
+if TYPE_CHECKING:
+    from meltplan_daemon.book.planner import Planner
+    from meltplan_solver.model.heat import Heat
+    from meltplan_solver.solve import Method
+
+book_options = options.together(
+    click.option("--events", "events_file", type=options.FILE, metavar="FILE", help="JSON Lines, applied first."),
+    click.option("--previous", "previous_file", type=options.FILE, metavar="PLAN", help="The plan announced so far."),
+    click.option("--now", metavar="TIME", callback=options.moment, help="Plan as at this time. Default: the present."),
+)
+
+
+@click.command()
+@click.argument("orders_file", metavar="ORDERS", type=options.FILE)
+@options.plant_option
+@book_options
+@click.option("--method", type=click.Choice(["best", "paper"]), default="best", show_default=True)
+@click.option("--time-limit", default=2.0, callback=options.seconds_up_to(86_400), show_default=True, help="Seconds.")
+@click.option("--iterations", type=click.IntRange(0), help="Stop on effort instead of time: one seed, one plan.")
+@click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, show_default=True)
+@click.option("--format", "output_format", type=click.Choice(["table", "json"]), default="table", show_default=True)
+@click.option("--output", type=options.NEW_FILE, metavar="FILE", help="Write here instead of standard output.")
+def plan(
+    orders_file: Path,
+    plant_file: Path,
+    events_file: Path | None,
+    previous_file: Path | None,
+    now: dt.datetime | None,
+    method: Method,
+    time_limit: float,
+    iterations: int | None,
+    seed: int,
+    output_format: str,
+    output: Path | None,
+) -> None:
+    """Plan an order book once, with no server.
+
+    \b
+    Examples:
+      meltplan plan orders.csv --plant plant.toml
+      meltplan plan orders.csv --plant plant.toml --format json --output monday.json
+      meltplan plan orders.csv --plant plant.toml --previous monday.json --events breakdown.jsonl
+    """
+    from meltplan_daemon.book.revisions import Revisions
+    from meltplan_daemon.cli.tables import show_plan
+    from meltplan_solver.solve import solve
+
+    planner, previous = planner_from_files(orders_file, plant_file, events_file, previous_file, now)
+    revisions = Revisions(planner, heats=previous)
+    problem = planner.problem()
+    for notice in planner.notices:
+        if notice.name == "heat.kept_withdrawn":
+            click.echo(
+                "warning: pinned or frozen heat {heat_id!r} is withdrawn: {detail!r}".format(**notice.fields), err=True
+            )
+    if method == "best":
+        wait_for_optimiser()
+    limit = None if iterations is not None else time_limit
+    with progress_bar(limit) as on_progress:
+        solution = solve(
+            problem, method=method, time_limit=limit, iterations=iterations, seed=seed, on_progress=on_progress
+        )
+    planner.adopt(solution, planner.ticket)
+    result = revisions.issue()
+    if output_format == "json":
+        options.write_result(result.model_dump_json(indent=1) + "\n", output)
+    else:
+        show_plan(result, output)
+
+
+def planner_from_files(
+    orders_file: Path, plant_file: Path, events_file: Path | None, previous_file: Path | None, now: dt.datetime | None
+) -> tuple[Planner, list[Heat]]:
+    """A planner with these files' book in it, and the heats of the previous plan."""
+    from meltplan_daemon.book.offline import planner_for
+    from meltplan_daemon.files.events import read_events
+    from meltplan_daemon.files.orders import read_orders
+    from meltplan_daemon.files.plant import read_plant
+    from meltplan_daemon.files.previous import read_previous
+
+    plant = read_plant(plant_file)
+    orders = read_orders(orders_file)
+    previous, revision = read_previous(previous_file) if previous_file else ([], 0)
+    events = read_events(events_file) if events_file else []
+    planner = planner_for(plant, now or dt.datetime.now(dt.UTC), orders, previous, events)
+    planner.meta.revision = revision
+    return planner, previous
+
+
+def wait_for_optimiser() -> None:
+    from meltplan_solver.solve import is_warm, warm_up
+
+    if not is_warm():
+        click.echo("Compiling the optimiser. This happens once, and takes about half a minute.", err=True)
+    warm_up()
+
+
+@contextlib.contextmanager
+def progress_bar(seconds: float | None) -> Iterator[Callable[[float, float | None], None] | None]:
+    """On a terminal, a bar with the cost so far and how far it may be from the best possible."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TimeElapsedColumn
+
+    from meltplan_daemon.cli.tables import cost_and_gap
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield None
+        return
+    with Progress(
+        "Planning", BarColumn(), TimeElapsedColumn(), "{task.description}", console=console, transient=True
+    ) as bar:
+        task, started = bar.add_task("", total=seconds), time.monotonic()
+        yield lambda cost, bound: bar.update(
+            task, completed=time.monotonic() - started, description=cost_and_gap(cost, bound)
+        )

@@ -1,0 +1,118 @@
+"""Everyone else's side of Redis: send events, and read what the daemon has made of them."""
+
+from __future__ import annotations
+
+import re
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from meltplan_daemon.book.events import Event, event_json
+from meltplan_daemon.book.state import NO_EVENT, Book, Meta, OrderRecord, Seen
+from meltplan_daemon.store.keys import Keys, stream_order
+from meltplan_daemon.store.records import Outcome, Pulse
+from meltplan_daemon.store.stored_state import read_state
+from meltplan_solver.model.plan import FloorChange, Plan
+
+PAGE = 1_000
+
+
+class Client:
+    """Its methods raise redis-py's errors when the server is away."""
+
+    def __init__(self, redis: Any, plant_id: str) -> None:
+        self.redis, self.keys = redis, Keys(plant_id)
+
+    def send(self, events: Sequence[Event]) -> list[str]:
+        """Add events to the stream, all or none, and return their stream ids."""
+        with self.redis.pipeline() as writes:
+            for event in events:
+                writes.execute_command("XADD", self.keys.events, "*", "data", event_json(event))
+            return [stream_id.decode() for stream_id in writes.execute()]
+
+    def plan_json(self) -> bytes | None:
+        stored: bytes | None = self.redis.get(self.keys.plan)
+        return stored
+
+    def plan(self) -> Plan | None:
+        stored = self.plan_json()
+        return Plan.model_validate_json(stored) if stored else None
+
+    def follow(self, every_s: float = 0.5) -> Iterator[Plan | None]:
+        """The current plan, then each revision, and None whenever there has been no news for a moment."""
+        with self.redis.pubsub() as channel:
+            channel.subscribe(self.keys.plan_updated)
+            while True:
+                message = channel.get_message(timeout=every_s)
+                if message is None:
+                    yield None
+                elif message["type"] == "subscribe":  # read only now, so that no revision falls between
+                    yield self.plan()
+                else:
+                    yield Plan.model_validate_json(message["data"])
+
+    def revision_json(self, revision: int) -> bytes | None:
+        """A past revision, while it is retained."""
+        for stream_id in self.redis.zrangebyscore(self.keys.revisions, revision, revision):
+            for _, fields in self.redis.xrange(self.keys.plans, stream_id, stream_id):
+                return bytes(fields[b"data"])
+        return None
+
+    def changes(self, count: int) -> list[FloorChange]:
+        """The latest revisions that changed something for the floor, newest first."""
+        entries = self.redis.xrevrange(self.keys.changes, count=count)
+        return [FloorChange.model_validate_json(fields[b"data"]) for _, fields in entries]
+
+    def order(self, order_id: str) -> OrderRecord | None:
+        stored = self.redis.hget(self.keys.table("orders"), order_id)
+        return OrderRecord.model_validate_json(stored) if stored else None
+
+    def book(self) -> Book | None:
+        """A copy of the book at one instant, without its event ids and archived heats."""
+        state = read_state(self.redis, self.keys, ("orders", "heats", "furnaces", "alloys"))
+        return state.book if state else None
+
+    def pulse(self) -> Pulse | None:
+        stored = self.redis.get(self.keys.pulse)
+        return Pulse.model_validate_json(stored) if stored else None
+
+    def cursor(self) -> str:
+        """The last stream entry that the daemon has dealt with."""
+        stored = self.redis.hget(self.keys.state, "meta")
+        return Meta.model_validate_json(stored).cursor if stored else NO_EVENT
+
+    def outcome(self, name: str) -> Outcome | None:
+        """By stream id, or by the event's own id once it is applied. None if it is unknown or too old."""
+        if seen := self.redis.hget(self.keys.table("seen"), name):
+            name = TypeAdapter(Seen).validate_json(seen).stream_id or name
+        if not re.fullmatch(r"[0-9]{1,18}-[0-9]{1,18}", name):
+            return None
+        queued = stream_order(name) > stream_order(self.cursor())
+        for _, fields in self.redis.xrange(self.keys.outcomes, name, name):
+            return Outcome(stream_id=name, status=fields[b"status"].decode(), reason=fields[b"reason"].decode())
+        return (
+            Outcome(stream_id=name, status="queued")
+            if queued and self.redis.xrange(self.keys.events, name, name)
+            else None
+        )
+
+    def await_outcomes(self, stream_ids: Sequence[str], timeout_s: float) -> list[Outcome]:
+        """The outcomes of events that were sent together. Those that the daemon does not reach in time are queued."""
+        if not stream_ids:
+            return []
+        deadline = time.monotonic() + timeout_s
+        while stream_order(self.cursor()) < stream_order(stream_ids[-1]) and time.monotonic() < deadline:
+            time.sleep(0.02)
+        known = {
+            name.decode(): {"status": fields[b"status"].decode(), "reason": fields[b"reason"].decode()}
+            for name, fields in self.redis.xrange(self.keys.outcomes, stream_ids[0], stream_ids[-1])
+        }
+        return [Outcome(stream_id=name, **known.get(name, {"status": "queued"})) for name in stream_ids]
+
+    def entries(self, key: str, after: str = NO_EVENT) -> Iterator[tuple[str, dict[bytes, bytes]]]:
+        """A stream's entries after an id, oldest first."""
+        while page := self.redis.xrange(key, f"({after}", "+", count=PAGE):
+            yield from ((stream_id.decode(), fields) for stream_id, fields in page)
+            after = page[-1][0].decode()

@@ -1,0 +1,30 @@
+"""What the daemon tells others through Redis, besides the plan."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import AwareDatetime, Field
+
+from meltplan_solver.model.fields import Record
+
+
+class Outcome(Record):
+    """What became of an event."""
+
+    stream_id: str
+    status: Literal["queued", "applied", "ignored", "rejected"]
+    reason: str = ""
+
+
+class Pulse(Record):
+    """The leading daemon's word on itself. It is renewed every second, and gone within five if it is not."""
+
+    now: AwareDatetime = Field(description="The plant's clock")
+    revision: int
+    behind_s: float = Field(description="How long the oldest change has waited for a replan; 0 if none does")
+    open_orders: int
+    late_orders: int
+    unplanned_orders: int
+    last_solve_s: float
+    counts: dict[str, int] = Field(description="Totals since this daemon started")

@@ -1,0 +1,87 @@
+"""The Celery application, and sending tasks through it.
+
+Celery only carries the work. Whoever sends a task keeps its own deadline and reads the reply from a Redis stream,
+so nothing relies on the broker delivering a task again.
+"""
+
+from __future__ import annotations
+
+import uuid
+from math import ceil
+from typing import Literal
+
+from celery import Celery
+from kombu.exceptions import OperationalError
+from redis import ConnectionError as RedisConnectionError
+
+from meltplan_daemon.store.connection import TIMEOUT_S
+from meltplan_daemon.store.keys import QUICK_QUEUE, SEARCH_QUEUE
+from meltplan_solver.model.fields import Record
+
+SOLVE = "meltplan.solve"
+
+
+class SolveOptions(Record):
+    method: Literal["best", "paper"] = "best"
+    time_limit: float
+    seed: int = 0
+    search: tuple[str, str] | None = None  # a key and a value: a long search stops once the key holds another
+    event_ids: tuple[str, ...] = ()  # for the log
+    last_event: str | None = None
+
+
+def celery_app(redis_url: str) -> Celery:
+    app = Celery("meltplan", broker=redis_url.replace("unix://", "redis+socket://", 1), set_as_current=False)
+    app.conf.update(
+        accept_content=["json"],
+        result_accept_content=["json"],
+        task_serializer="json",
+        task_ignore_result=True,
+        task_publish_retry=False,
+        task_default_queue=QUICK_QUEUE,
+        task_queues={name: {"exchange": name, "routing_key": name} for name in (QUICK_QUEUE, SEARCH_QUEUE)},
+        # A task stays in Redis until a process is free for it, where long searches can see it and give way.
+        worker_disable_prefetch=True,
+        worker_enable_remote_control=False,
+        worker_redirect_stdouts=False,
+        worker_consumer="meltplan_daemon.worker.process:Consumer",
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_proc_alive_timeout=60,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_transport_options={
+            "socket_timeout": TIMEOUT_S,
+            "socket_connect_timeout": 2,
+            "max_retries": 0,
+            "queue_order_strategy": "priority",
+            "unacked_key": "meltplan.unacked",
+            "unacked_index_key": "meltplan.unacked_index",
+            "unacked_mutex_key": "meltplan.unacked_mutex",
+        },
+    )
+    return app
+
+
+class TaskQueue:
+    def __init__(self, redis_url: str) -> None:
+        self._app = celery_app(redis_url)
+
+    def send(
+        self, task: str, *, kill_after_s: float, queue: str = QUICK_QUEUE, task_id: str = "", **arguments: str
+    ) -> str:
+        """Enqueue a task and return its id. A process that still runs it after `kill_after_s` is replaced."""
+        task_id = task_id or new_task_id()
+        try:
+            self._app.send_task(
+                task, kwargs=arguments, task_id=task_id, queue=queue, time_limit=ceil(kill_after_s), kwargsrepr="{}"
+            )
+        except OperationalError as error:
+            raise RedisConnectionError(str(error)) from None
+        return task_id
+
+    def close(self) -> None:
+        self._app.close()
+
+
+def new_task_id() -> str:
+    return str(uuid.uuid4())
