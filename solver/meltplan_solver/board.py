@@ -8,7 +8,7 @@ from collections import defaultdict
 
 from meltplan_solver.horizon import Horizon
 from meltplan_solver.model.plant import Furnace
-from meltplan_solver.model.spans import next_minute
+from meltplan_solver.model.spans import FOREVER, next_minute
 
 Slot = tuple[int, int, str]  # start, end, alloy
 
@@ -27,9 +27,12 @@ class Board:
     def earliest(self, furnace: Furnace, alloy: str, load_g: int, not_before: int) -> int | None:
         """The first start at which this heat fits, or None. An empty alloy needs no wash."""
         length = furnace.heat_minutes * 60
+        # Days are timed one by one, so a wash has to be over by the next shift, whatever alloy that begins with.
+        wash = 60 * self._plant.longest_wash_minutes(alloy) if self._plant.washes else 0
+        latest_end = self._horizon.next_opens(self._day) - wash if wash else FOREVER
         for opens, closes in self._horizon.free(self._day, furnace, load_g):
             start = max(next_minute(opens), not_before)
-            while start + length <= closes:
+            while start + length <= min(closes, latest_end):
                 later = max(self._after_rivals(furnace, start, length), self._after_wash(furnace, alloy, start, length))
                 if later == start:
                     return start

@@ -38,7 +38,7 @@ class Prices:
         self.quantity: Ints = np.array([order.quantity for order in orders], dtype=np.int64)
         self.worth = _worth(problem, self.quantity)
 
-        days_late = _days_late(problem)
+        self.days_late = days_late = _days_late(problem)
         lost = days_late[:, :1]
         priority = np.array([PRIORITY_FACTOR[order.priority] for order in orders], dtype=np.float64)
         urgency = priority[:, None] * (1 + np.minimum(lost, MAX_AGE_DAYS) / AGEING_DAYS)
@@ -71,6 +71,11 @@ class Prices:
 
     def cost(self, heats: Sequence[Heat]) -> Cost:
         """The cost of these planned heats, the kept ones among them. Begun heats count for days and heats."""
+        terms = self.terms(heats)
+        return Cost(total=round(sum(terms.values()), 1), **{name: round(value, 1) for name, value in terms.items()})
+
+    def terms(self, heats: Sequence[Heat]) -> dict[str, float]:
+        """The terms of `cost`, before rounding."""
         problem, weights = self.problem, self.problem.plant.weights
         pieces = self.pieces_by_day(heats)
         moved = np.maximum(self.announced - pieces, 0).sum(axis=1)
@@ -86,7 +91,7 @@ class Prices:
         gone = Counter(heat.content for heat in problem.kept + problem.announced)
         gone -= Counter(heat.content for heat in heats)
         terms["changes"] = float(self.moved @ moved) + weights.changed_heat * gone.total()
-        return Cost(total=round(sum(terms.values()), 1), **{name: round(value, 1) for name, value in terms.items()})
+        return terms
 
 
 def price(problem: Problem, heats: Sequence[Heat]) -> Cost:

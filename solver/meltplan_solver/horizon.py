@@ -62,6 +62,10 @@ class Horizon:
         warm = min(warm, self._lit_by.get((day, furnace.id), warm))
         return next_minute(max(now + self.plant.notice_minutes * 60, warm))
 
+    def next_opens(self, day: dt.date) -> int:
+        """When the next working day's shift starts."""
+        return self.plant.shift(self.plant.calendar.add_working_days(day, 1))[0]
+
     def in_service(self, day: dt.date, furnace: Furnace, load_g: int) -> list[Span]:
         """The shift, less blocked hours and the downtime (warm-up included) that rules out a load this heavy."""
         key = day, furnace.id, self._tier(furnace, load_g)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections.abc import Callable
 from typing import Literal
 
-from meltplan_solver.cost import price
+from meltplan_solver.cost import Prices
+from meltplan_solver.effort import Effort
 from meltplan_solver.horizon import Horizon
 from meltplan_solver.model.problem import Problem, Solution
+from meltplan_solver.paper.method import plan_by_paper
 from meltplan_solver.reasons import unplanned
-from meltplan_solver.timetable import timetable
 
 Method = Literal["best", "paper"]
+
+_loaded = threading.Event()
 
 
 def solve(
@@ -28,25 +32,47 @@ def solve(
     """Plan the horizon. The result is valid however soon the search is stopped.
 
     It stops at `time_limit` seconds, after `iterations`, when `should_stop` says so, or on meeting its lower bound.
-    With `iterations` and no time limit, a seed always gives the same plan. `on_progress` gets the cost and the bound.
+    40,000 iterations take about a second. With `iterations` and no time limit, a seed always gives the same plan.
+    `on_progress` gets the cost and the bound. The clock starts after `warm_up`; the paper's method runs to its end.
     """
-    from meltplan_solver.paper.method import plan_by_paper
-
+    if method == "best":
+        if time_limit is None and iterations is None and should_stop is None:
+            raise ValueError("give a time_limit, iterations or should_stop, or the search may never end")
+        warm_up()
     started = time.perf_counter()
-    horizon = Horizon(problem)
-    heats = timetable(horizon, plan_by_paper(horizon))
+    effort = Effort.of(time_limit, iterations, should_stop)
+    horizon, prices = Horizon(problem), Prices(problem)
+    if method == "best":
+        from meltplan_solver.best.method import plan_best
+
+        heats, bound = plan_best(horizon, prices, effort, seed, on_progress)
+    else:
+        heats, bound = plan_by_paper(horizon, prices), None
     return Solution(
         heats=tuple(heats),
         unplanned=unplanned(problem, heats),
-        cost=price(problem, heats),
+        cost=prices.cost(heats),
+        lower_bound=None if bound is None else round(max(bound - 1e-9 * abs(bound), 0.0), 1),
         seconds=time.perf_counter() - started,
     )
 
 
 def is_warm() -> bool:
     """Whether the search's compiled loops are ready, or can be loaded without compiling."""
-    return True
+    from meltplan_solver.best.compiled import is_cached
+
+    return _loaded.is_set() or is_cached()
 
 
 def warm_up() -> None:
     """Compile or load the search's loops. It never runs HiGHS, so a process may fork afterwards."""
+    if _loaded.is_set():
+        return
+    from meltplan_solver.best.compiled import compiling, smallest_problem
+
+    with compiling():
+        from meltplan_solver.best.method import plan_best
+
+        problem = smallest_problem()
+        plan_best(Horizon(problem), Prices(problem), Effort.of(None, 1, None), 0, None)
+    _loaded.set()

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise, permutations
 from typing import NamedTuple
@@ -24,11 +24,16 @@ MAX_FURNACE_ORDERS = 24
 
 
 class Load(NamedTuple):
-    """A heat that has no time yet."""
+    """A heat that has no time yet. A method that knows of a `start` at which it fits may pass that on."""
 
     date: dt.date
     furnace: str
     pieces: Mapping[str, int]
+    start: int | None = None
+
+    @classmethod
+    def of(cls, heat: Heat) -> Load:
+        return cls(heat.date, heat.furnace, {line.order_id: line.quantity for line in heat.pieces}, heat.span[0])
 
 
 class DayOverfull(Exception):
@@ -46,21 +51,44 @@ class Job:
     alloy: str = ""
     urgent: bool = False
     announced: Heat | None = None
+    known_start: int | None = None
 
 
 Starts = dict[Job, int]
 
 
-def fits(horizon: Horizon, day: dt.date, jobs: Sequence[Job]) -> bool:
-    """Whether these heats can be added to the day, by its combinations and by the clock.
+class DayPlan:
+    """Jobs for one day, taken on for as long as there is a timetable for them."""
 
-    If so, `timetable` will place them, or any that are fewer or lighter. Washes count only where alloys are given.
-    """
-    counts = horizon.used(day)
-    counts.update(job.furnace.id for job in jobs)
-    if jobs and not horizon.plant.fits_combination(counts):
-        return False
-    return all(_plain(horizon, day, group) is not None for group in _independent(horizon.plant, jobs))
+    def __init__(self, horizon: Horizon, day: dt.date) -> None:
+        self._horizon, self._day = horizon, day
+        self._board = Board(horizon, day)
+        self._starts: Starts = {}
+
+    @property
+    def starts(self) -> list[int]:
+        """In the order that the jobs were added."""
+        return list(self._starts.values())
+
+    def add(self, job: Job) -> bool:
+        """Put it in a gap, or else time all the jobs that share its panel anew. False if that fails too."""
+        horizon, day = self._horizon, self._day
+        last = max((start for other, start in self._starts.items() if other.furnace is job.furnace), default=0)
+        start = self._board.earliest(
+            job.furnace, job.alloy, job.load_g, max(last, horizon.earliest_start(day, job.furnace))
+        )
+        if start is not None:
+            self._board.place(job.furnace, job.alloy, start)
+            self._starts[job] = start
+            return True
+        group = next(group for group in _independent(horizon.plant, [*self._starts, job]) if job in group)
+        if (starts := _plain(horizon, day, group)) is None:
+            return False
+        self._starts |= starts
+        self._board = Board(horizon, day)
+        for each, start in self._starts.items():
+            self._board.place(each.furnace, each.alloy, start)
+        return True
 
 
 def timetable(horizon: Horizon, loads: Sequence[Load]) -> list[Heat]:
@@ -79,6 +107,7 @@ def timetable(horizon: Horizon, loads: Sequence[Load]) -> list[Heat]:
             lines[0][0].alloy,
             any(order.priority == "urgent" for order, _ in lines),
             twins.pop() if twins and twins[-1].alloy == lines[0][0].alloy else None,
+            load.start,
         )
         by_day[load.date][job] = load
     heats = list(problem.kept)
@@ -86,6 +115,16 @@ def timetable(horizon: Horizon, loads: Sequence[Load]) -> list[Heat]:
         for group in _independent(plant, list(jobs)):
             heats += [_heat(plant, job, jobs[job], start) for job, start in _schedule(horizon, day, group).items()]
     return sorted(heats, key=lambda heat: (heat.start, heat.furnace))
+
+
+def timetable_what_fits(horizon: Horizon, loads: Sequence[Load]) -> list[Heat]:
+    """Like `timetable`, but a day that has none loses its last loads until it does."""
+    left = list(loads)
+    while True:
+        try:
+            return timetable(horizon, left)
+        except DayOverfull as overfull:
+            del left[max(place for place, load in enumerate(left) if load.date == overfull.day)]
 
 
 def _heat(plant: Plant, job: Job, load: Load, start: int) -> Heat:
@@ -102,19 +141,23 @@ def _heat(plant: Plant, job: Job, load: Load, start: int) -> Heat:
     )
 
 
-def _independent(plant: Plant, jobs: Sequence[Job]) -> list[list[Job]]:
-    """Jobs in groups whose furnaces never wait for another group's."""
+def panels(plant: Plant, furnaces: Iterable[str]) -> list[set[str]]:
+    """These furnaces in groups that never wait for one another."""
     groups: list[set[str]] = []
-    running = dict.fromkeys(job.furnace.id for job in jobs)
-    for name in running:
+    for name in dict.fromkeys(furnaces):
         linked = [group for group in groups if group & plant.rivals[name]]
         groups = [group for group in groups if group not in linked] + [{name}.union(*linked)]
+    return groups
+
+
+def _independent(plant: Plant, jobs: Sequence[Job]) -> list[list[Job]]:
+    groups = panels(plant, (job.furnace.id for job in jobs))
     return [[job for job in jobs if job.furnace.id in group] for group in groups]
 
 
 def _schedule(horizon: Horizon, day: dt.date, jobs: list[Job]) -> Starts:
     steady, plain = _as_announced(horizon, day, jobs), _plain(horizon, day, jobs)
-    found = [starts for starts in (steady, plain) if starts is not None]
+    found = [starts for starts in (steady, plain or _as_known(jobs)) if starts is not None]
     if not found:
         raise DayOverfull(day)
     found += [_urgent_first(horizon, day, starts) for starts in found]
@@ -159,6 +202,11 @@ def _as_announced(horizon: Horizon, day: dt.date, jobs: list[Job]) -> Starts | N
         return None
     new = sorted((job for job in jobs if job not in wanted), key=lambda job: (not job.urgent, job.alloy))
     return _place(horizon, day, [*sorted(wanted, key=wanted.__getitem__), *new], wanted)
+
+
+def _as_known(jobs: list[Job]) -> Starts | None:
+    starts = {job: job.known_start for job in jobs if job.known_start is not None}
+    return starts if len(starts) == len(jobs) else None
 
 
 def _plain(horizon: Horizon, day: dt.date, jobs: list[Job]) -> Starts | None:

@@ -197,7 +197,11 @@ class Plant(Record):
         return self.furnaces if allowed is None else tuple(each for each in self.furnaces if each.id in allowed)
 
     def wash_minutes(self, after: str, before: str) -> int:
-        return self._washes.get((self._wash_key(after), self._wash_key(before)), 0) if self.washes else 0
+        return self._washes.get((self.wash_key(after), self.wash_key(before)), 0) if self.washes else 0
+
+    def longest_wash_minutes(self, after: str) -> int:
+        key = self.wash_key(after) if self.washes else ""
+        return max((minutes for (first, _), minutes in self._washes.items() if first == key), default=0)
 
     @cached_property
     def _alloy_names(self) -> dict[str, str]:
@@ -205,9 +209,10 @@ class Plant(Record):
 
     @cached_property
     def _washes(self) -> dict[tuple[str, str], int]:
-        return {(self._wash_key(wash.after), self._wash_key(wash.before)): wash.minutes for wash in self.washes}
+        return {(self.wash_key(wash.after), self.wash_key(wash.before)): wash.minutes for wash in self.washes}
 
-    def _wash_key(self, alloy: str) -> str:
+    def wash_key(self, alloy: str) -> str:
+        """What `washes` knows an alloy by."""
         return alloy_key(self.alloy_name(alloy) or alloy)
 
     # Time

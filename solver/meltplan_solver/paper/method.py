@@ -4,154 +4,175 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from meltplan_solver.cost import Prices
 from meltplan_solver.horizon import Horizon
+from meltplan_solver.lanes import Lane, Quota, combinations_left, lanes_on, quotas_of
+from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.order import Demand
-from meltplan_solver.model.plant import Furnace
+from meltplan_solver.overloads import sparingly
 from meltplan_solver.paper.knapsack import best_load
 from meltplan_solver.reasons import left_out
-from meltplan_solver.timetable import Job, Load, fits
+from meltplan_solver.timetable import DayPlan, Job, Load, timetable_what_fits
 
 Stock = dict[str, tuple[int, ...]]  # for each alloy, the pieces left of each order in its sub-book
-Lane = tuple[str, int]  # a furnace, and a load limit that it has at some time of the day
+# Called between knapsacks with no days, and after each day with the loads and the days so far. It may raise.
+Watch = Callable[[Sequence[Load], int], None]
 
 
 class Knapsack(NamedTuple):
     value: float
     load_g: int
     alloy: str
-    furnace: Furnace
     taken: tuple[int, ...]
-
-    @property
-    def job(self) -> Job:
-        return Job(self.furnace, self.load_g, self.alloy)
 
 
 class SubBooks:
     """The book split by alloy (step 1), and the best load that a sub-book can give a furnace."""
 
-    def __init__(self, horizon: Horizon) -> None:
+    def __init__(self, horizon: Horizon, watch: Watch) -> None:
         problem = horizon.problem
         left = left_out(problem, problem.kept)
-        self.by_margin = problem.plant.objective == "margin"
+        self.watch = watch
         self.orders: dict[str, list[Demand]] = defaultdict(list)
         # Heavy pieces first, so that of two equal loads the one that leaves the easier pieces is taken.
-        for order in sorted((problem.order[name] for name in left), key=lambda order: -order.weight_g):
+        for order in sorted((problem.order[name] for name in left), key=lambda order: -order.weight_kg):
             self.orders[order.alloy].append(order)
-        self.weights = {alloy: [order.weight_g for order in orders] for alloy, orders in self.orders.items()}
         self.stock: Stock = {alloy: tuple(left[each.order_id] for each in book) for alloy, book in self.orders.items()}
-        self._solved: dict[tuple[str, str, int, tuple[int, ...]], Knapsack | None] = {}
+        self.alloys: dict[str, list[str]] = defaultdict(list)  # by furnace
+        for alloy in self.orders:
+            for furnace in problem.plant.furnaces_for(alloy):
+                self.alloys[furnace.id].append(alloy)
+        self._weights = {alloy: [order.weight_g for order in orders] for alloy, orders in self.orders.items()}
+        # The gram of credit makes a piece without margin worth pouring once there is room for it.
+        self._values = {
+            alloy: [order.margin + order.weight_g * 1e-6 for order in orders]
+            for alloy, orders in self.orders.items()
+            if problem.plant.objective == "margin"
+        }
+        self._solved: dict[tuple[str, int, int, tuple[int, ...]], Knapsack | None] = {}
 
-    def ready_on(self, day: dt.date) -> Stock:
+    def ready_on(self, day: dt.date, stock: Stock) -> Stock:
         return {
-            alloy: tuple(n if order.pourable_on(day) else 0 for order, n in zip(book, self.stock[alloy], strict=True))
+            alloy: tuple(n if order.pourable_on(day) else 0 for order, n in zip(book, stock[alloy], strict=True))
             for alloy, book in self.orders.items()
         }
 
-    def best(self, alloy: str, counts: tuple[int, ...], furnace: Furnace, limit_g: int) -> Knapsack | None:
-        key = alloy, furnace.id, limit_g, counts
+    def best(self, alloy: str, counts: tuple[int, ...], lane: Lane) -> Knapsack | None:
+        """Step 2 is in here too: pieces too heavy for a furnace, and alloys too light for it, drop out."""
+        key = alloy, lane.min_g, lane.max_g, counts
         if key not in self._solved:
-            weights = self.weights[alloy]
-            # The gram of credit makes a piece without margin worth pouring once there is room for it.
-            values = [each.margin + each.weight_g * 1e-6 for each in self.orders[alloy]] if self.by_margin else None
+            self.watch((), 0)
+            weights, values = self._weights[alloy], self._values.get(alloy)
             self._solved[key] = None
-            if taken := best_load(weights, counts, values, furnace.min_load_g, limit_g):
+            if taken := best_load(weights, counts, values, lane.min_g, lane.max_g):
                 load_g = sum(weight * n for weight, n in zip(weights, taken, strict=True) if n)
                 value = sum(each * n for each, n in zip(values, taken, strict=True)) if values else load_g
-                self._solved[key] = Knapsack(value, load_g, alloy, furnace, tuple(taken))
+                self._solved[key] = Knapsack(value, load_g, alloy, tuple(taken))
         return self._solved[key]
 
 
-def plan_by_paper(horizon: Horizon) -> list[Load]:
-    """The loads for each day in turn. What is left after the last day is carried over."""
-    books = SubBooks(horizon)
-    loads = []
-    for day in horizon.days:
-        for chosen in _Day(horizon, books, day).best_combination():
-            _remove(books.stock, chosen)  # step 5
-            lines = zip(books.orders[chosen.alloy], chosen.taken, strict=True)
-            loads.append(Load(day, chosen.furnace.id, {order.order_id: n for order, n in lines if n}))
-    return loads
+def plan_by_paper(horizon: Horizon, prices: Prices, watch: Watch = lambda loads, days: None) -> list[Heat]:
+    """Each day in turn gets its heats. What is left after the last day is carried over."""
+    books = SubBooks(horizon, watch)
+    lanes = {day: lanes_on(horizon, day) for day in horizon.days}
+
+    def plan_with(overloads: Mapping[Quota, int]) -> list[Heat]:
+        stock, overloads_left = dict(books.stock), Counter(overloads)
+        loads: list[Load] = []
+        for number, day in enumerate(horizon.days):
+            filled = _Day(horizon, books, day, lanes[day], stock, overloads_left).best_combination()
+            for (lane, chosen), start in zip(filled.loads, filled.plan.starts, strict=True):
+                _remove(stock, chosen)  # step 5
+                overloads_left.subtract([lane.quota] if lane.quota else [])
+                lines = zip(books.orders[chosen.alloy], chosen.taken, strict=True)
+                loads.append(Load(day, lane.furnace.id, {order.order_id: n for order, n in lines if n}, start))
+            watch(loads, number + 1)
+        return timetable_what_fits(horizon, loads)
+
+    return sparingly(prices, quotas_of(horizon, (lane for each in lanes.values() for lane in each)), plan_with)
 
 
 def _remove(stock: Stock, chosen: Knapsack) -> None:
     stock[chosen.alloy] = tuple(n - taken for n, taken in zip(stock[chosen.alloy], chosen.taken, strict=True))
 
 
-class _Day:
-    def __init__(self, horizon: Horizon, books: SubBooks, day: dt.date) -> None:
-        self.horizon, self.books, self.day = horizon, books, day
-        self.plant = plant = horizon.plant
-        self.stock = books.ready_on(day)
-        self.limits_g = {furnace.id: horizon.load_limits_g(day, furnace) for furnace in plant.furnaces}
-        # Step 2. Pieces too heavy for a furnace, and alloys too light for it, drop out in the knapsack.
-        self.alloys = {
-            furnace.id: [alloy for alloy in books.orders if furnace in plant.furnaces_for(alloy)]
-            for furnace in plant.furnaces
-        }
+class _Filled(NamedTuple):
+    loads: list[tuple[Lane, Knapsack]]
+    plan: DayPlan
 
-    def best_combination(self) -> list[Knapsack]:
+    @property
+    def value(self) -> float:
+        return sum(chosen.value for _, chosen in self.loads)
+
+
+class _Day:
+    def __init__(
+        self,
+        horizon: Horizon,
+        books: SubBooks,
+        day: dt.date,
+        lanes: list[Lane],
+        stock: Stock,
+        overloads: Counter[Quota],
+    ) -> None:
+        self.horizon, self.books, self.day, self.overloads = horizon, books, day, overloads
+        self.stock = books.ready_on(day, stock)
+        # Of equal loads, the smaller furnace's wins.
+        self.lanes = sorted((lane for lane in lanes if not lane.quota or overloads[lane.quota]), key=lambda x: x.max_g)
+
+    def best_combination(self) -> _Filled:
         """Step 4: fill each combination that could beat the best so far."""
-        if not self.plant.combinations:
+        if not self.horizon.plant.combinations:
             return self._fill(None)
-        used = self.horizon.used(self.day)
-        combinations = [Counter(limits) - used for limits in self.plant.combinations if used <= Counter(limits)]
-        most = {name: max((limits[name] for limits in combinations), default=0) for name in self.plant.furnace}
-        lists = {name: self._best_values(name, count) for name, count in most.items()}
-        best: list[Knapsack] = []
-        best_value = 0.0
-        for limits in combinations:
-            if sum(sum(lists[name][:count]) for name, count in limits.items()) <= best_value:
-                continue
-            filled = self._fill(limits)
-            if (value := sum(each.value for each in filled)) > best_value:
-                best, best_value = filled, value
+        lists = {name: self._best_values(name) for name in self.horizon.plant.furnace}
+        best = _Filled([], DayPlan(self.horizon, self.day))
+        for limits in combinations_left(self.horizon, self.day):
+            if sum(sum(lists[name][:count]) for name, count in limits.items()) > best.value:
+                best = max(best, self._fill(limits), key=lambda filled: filled.value)
         return best
 
-    def _best_values(self, name: str, count: int) -> list[float]:
+    def _best_values(self, name: str) -> list[float]:
         """Step 3: the values of a furnace's best loads, if it had the book to itself."""
         stock, values = dict(self.stock), list[float]()
-        lanes = [(name, limit) for limit in self.limits_g[name][:1]]
-        while len(values) < count and (chosen := self._most_valuable(stock, lanes, set())):
-            values.append(chosen[1].value)
-            _remove(stock, chosen[1])
+        lanes = [lane for lane in self.lanes if lane.furnace.id == name]
+        while lanes and len(values) < lanes[0].most and (found := self._most_valuable(stock, lanes[-1:], set())):
+            values.append(found[1].value)
+            _remove(stock, found[1])
         return values
 
-    def _fill(self, limits: Mapping[str, int] | None) -> list[Knapsack]:
+    def _fill(self, limits: Counter[str] | None) -> _Filled:
         """Step 4.4: take the most valuable load of any furnace with a heat, and the time for it, left."""
-        stock, filled = dict(self.stock), list[Knapsack]()
-        jobs: list[Job] = []
+        stock, filled = dict(self.stock), _Filled([], DayPlan(self.horizon, self.day))
         heats: Counter[str] = Counter()
-        lanes = [(name, limit) for name, each in self.limits_g.items() for limit in each]
-        unwashable: set[tuple[Lane, str]] = set()
+        overloads, lanes = self.overloads.copy(), self.lanes
+        unwashable: set[tuple[str, int, str]] = set()
         while True:
-            lanes = [lane for lane in lanes if limits is None or heats[lane[0]] < limits.get(lane[0], 0)]
+            lanes = [lane for lane in lanes if limits is None or heats[lane.furnace.id] < limits[lane.furnace.id]]
+            lanes = [lane for lane in lanes if not lane.quota or overloads[lane.quota]]
             if not (found := self._most_valuable(stock, lanes, unwashable)):
                 return filled
             lane, chosen = found
-            if fits(self.horizon, self.day, [*jobs, chosen.job]):
-                filled.append(chosen)
-                jobs.append(chosen.job)
-                heats[chosen.furnace.id] += 1
+            if filled.plan.add(Job(lane.furnace, chosen.load_g, chosen.alloy)):
+                filled.loads.append(found)
+                heats[lane.furnace.id] += 1
+                overloads.subtract([lane.quota] if lane.quota else [])
                 _remove(stock, chosen)
-            elif self.plant.washes:
-                unwashable.add((lane, chosen.alloy))
+            elif self.horizon.plant.washes:
+                unwashable.add((lane.furnace.id, lane.max_g, chosen.alloy))
             else:
                 lanes.remove(lane)
 
     def _most_valuable(
-        self, stock: Stock, lanes: list[Lane], skip: set[tuple[Lane, str]]
+        self, stock: Stock, lanes: list[Lane], skip: set[tuple[str, int, str]]
     ) -> tuple[Lane, Knapsack] | None:
-        """Of equal loads, the smaller furnace's wins."""
         best: tuple[Lane, Knapsack] | None = None
-        for lane in sorted(lanes, key=lambda lane: lane[1]):
-            name, limit_g = lane
-            for alloy in self.alloys[name]:
-                if (lane, alloy) not in skip:
-                    load = self.books.best(alloy, stock[alloy], self.plant.furnace[name], limit_g)
+        for lane in lanes:
+            for alloy in self.books.alloys[lane.furnace.id]:
+                if (lane.furnace.id, lane.max_g, alloy) not in skip:
+                    load = self.books.best(alloy, stock[alloy], lane)
                     if load and (best is None or load.value > best[1].value):
                         best = lane, load
         return best
