@@ -60,6 +60,10 @@ def new_book(plant: Plant, now: dt.datetime) -> Book:
     return Book(Meta(now=now, today=plant.shift_date(now), first_day=plant.first_day(now)))
 
 
+def plant_digest(plant: Plant) -> str:
+    return hashlib.sha256(plant.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
+
+
 def _orders_in(heats: Sequence[Heat]) -> set[str]:
     return {line.order_id for heat in heats for line in heat.pieces}
 
@@ -74,7 +78,7 @@ class Planner:
         self._shaken = True
         self._in_heats = _orders_in(book.planned())
         self._next_due = 0.0
-        digest = hashlib.sha256(plant.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
+        digest = plant_digest(plant)
         if self.meta.plant_digest not in ("", digest):
             self._set_time(self.meta.now)
             self._by_clock("plant.changed", {}, Change(hurry=True))

@@ -6,7 +6,7 @@ Weights are kilograms rounded to the gram. All arithmetic on them is done in who
 from __future__ import annotations
 
 import datetime as dt
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
@@ -27,6 +27,10 @@ class Record(BaseModel):
         serialize_by_alias=True,
         defer_build=True,
     )
+
+    def replace(self, **changes: object) -> Self:
+        """A copy with some fields changed. Unlike `model_copy`, it carries no cached property along."""
+        return type(self).model_validate({name: getattr(self, name) for name in type(self).model_fields} | changes)
 
 
 def grams(kg: float) -> int:

@@ -64,10 +64,6 @@ class Problem(Record):
     def order(self) -> dict[str, Demand]:
         return {order.order_id: order for order in self.orders}
 
-    def replace(self, **changes: object) -> Self:
-        """A copy with some fields changed. Unlike `model_copy`, it carries no cached property along."""
-        return type(self).model_validate({name: getattr(self, name) for name in type(self).model_fields} | changes)
-
 
 class Unplanned(Record):
     order_id: str
