@@ -19,6 +19,7 @@ from meltplan_daemon.store.keys import QUICK_QUEUE, SEARCH_QUEUE
 from meltplan_solver.model.fields import Record
 
 SOLVE = "meltplan.solve"
+ANSWER = "meltplan.answer"
 
 
 class SolveOptions(Record):

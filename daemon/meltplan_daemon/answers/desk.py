@@ -1,0 +1,55 @@
+"""What every answer starts from: a copy of the book with a plan in it, and a way to solve variants of it."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from meltplan_daemon.answers.outlook import Outlook, look_ahead
+from meltplan_daemon.book.events import Event
+from meltplan_daemon.book.offline import submit_all
+from meltplan_daemon.book.planner import Planner
+from meltplan_daemon.book.state import Snapshot
+from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.plant import Plant
+from meltplan_solver.model.problem import Problem, Solution
+
+# Seconds for a solve: of a book with no plan yet, of a variant of a planned one, and of a week after the horizon.
+FIRST_PLAN_S, TRIAL_S, LATER_WEEK_S = 0.4, 0.1, 0.05
+
+Search = Callable[[Problem, float], Solution]
+
+
+class Desk:
+    def __init__(self, plant: Plant, snapshot: Snapshot, now: dt.datetime, search: Search) -> None:
+        self.plant, self.search = plant, search
+        self.planner = Planner(plant, snapshot.book())
+        self.planner.advance(now)
+        self.now = self.planner.meta.now
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """The plan as it stands, replanned first if that is owed, and the weeks after it."""
+        planner = self.planner
+        problem = planner.problem()
+        if planner.stale:
+            planner.adopt(self.search(problem, FIRST_PLAN_S), planner.ticket)
+        return look_ahead(planner.problem(), planner.book.planned(), self._later_week)
+
+    def suppose(self, events: Sequence[Event] = (), plant: Plant | None = None) -> Planner:
+        """A planner of its own, after these events and in this plant."""
+        planner = Planner(plant or self.plant, Snapshot.of(self.planner.book).book())
+        submit_all(planner, ((f"events[{index}]", event) for index, event in enumerate(events)))
+        planner.advance(self.now)
+        return planner
+
+    def trial(self, problem: Problem, seconds: float = TRIAL_S, *, guided: bool = True) -> Outlook:
+        """Where a variant of the book leads."""
+        return self.onward(problem, self.search(problem, seconds).heats, self.outlook if guided else None)
+
+    def onward(self, problem: Problem, heats: Sequence[Heat], guide: Outlook | None) -> Outlook:
+        return look_ahead(problem, heats, self._later_week, guide)
+
+    def _later_week(self, problem: Problem) -> Sequence[Heat]:
+        return self.search(problem, LATER_WEEK_S if problem.announced else TRIAL_S).heats

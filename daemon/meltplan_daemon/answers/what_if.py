@@ -1,0 +1,85 @@
+"""The plan under some events or in another plant, beside the current one, with both solved alike."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from meltplan_daemon.answers import wording
+from meltplan_daemon.answers.desk import Desk
+from meltplan_daemon.answers.outlook import Outlook, late_days, moves
+from meltplan_daemon.answers.records import Side, WhatIf, WhatIfQuestion
+from meltplan_daemon.book.events import ReplanRequested
+from meltplan_daemon.book.planner import Planner
+from meltplan_daemon.book.revisions import Revisions
+from meltplan_solver.cost import price
+from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.problem import Problem, Solution
+from meltplan_solver.reasons import left_out, unplanned
+from meltplan_solver.rules import check
+
+AFRESH_S, REPLAN_S = 0.6, 0.3
+
+
+def what_if(desk: Desk, question: WhatIfQuestion) -> WhatIf:
+    afresh = question.plant is not None if question.afresh is None else question.afresh
+    guide = None if afresh else desk.outlook
+    announced = desk.planner.book.planned()
+    planners = desk.suppose(), desk.suppose(question.events, question.plant)
+    ours, theirs = (each.problem().replace(announced=()) if afresh else each.problem() for each in planners)
+    found = [desk.search(problem, AFRESH_S if afresh else REPLAN_S) for problem in (ours, theirs)]
+    # A plan that suits both sides is no gain of either, so each may take the other's.
+    current = _cheapest(ours, found[0], found[1].heats)
+    scenario = _cheapest(theirs, found[1], current.heats)
+
+    before = desk.onward(ours, current.heats, guide)
+    after = desk.onward(theirs, scenario.heats, before)
+    sides = [
+        _side(planner, solution, outlook, announced, afresh=afresh)
+        for planner, solution, outlook in zip(planners, (current, scenario), (before, after), strict=True)
+    ]
+    same_scale = len({(each.plant.weights, each.plant.objective, each.days) for each in (ours, theirs)}) == 1
+    cheaper, dearer = sorted(sides, key=lambda side: side.cost)
+    moved = sorted(moves(before, after), key=lambda move: (move.late_days_before == move.late_days_after, move.due))
+    answer = WhatIf(
+        now=desk.now,
+        afresh=afresh,
+        current=sides[0],
+        scenario=sides[1],
+        same_scale=same_scale,
+        proven=same_scale and dearer.lower_bound is not None and cheaper.cost < dearer.lower_bound,
+        moves=tuple(moved),
+    )
+    return answer.replace(text=wording.what_if(answer))
+
+
+def _cheapest(problem: Problem, own: Solution, other: Sequence[Heat]) -> Solution:
+    """The other side's heats win a tie, so that no difference is shown where there need be none."""
+    if check(problem, other) or (cost := price(problem, other)).total > own.cost.total:
+        return own
+    return own.replace(heats=other, cost=cost, unplanned=unplanned(problem, other))
+
+
+def _side(planner: Planner, solution: Solution, outlook: Outlook, announced: Sequence[Heat], *, afresh: bool) -> Side:
+    problem, heats, plant = outlook.problem, solution.heats, planner.plant
+    planner.submit(ReplanRequested())
+    planner.adopt(solution, planner.ticket)
+    plan = Revisions(planner, heats=announced).issue()
+    late = [late_days(plant.calendar, order.due, outlook.pour_date.get(order.order_id)) for order in problem.orders]
+    gone = Counter(heat.content for heat in announced) - Counter(heat.content for heat in (*problem.begun, *heats))
+    kg = sum(heat.load_kg for heat in heats)
+    left = left_out(problem, heats)
+    return Side(
+        heats=len(heats),
+        days=len({heat.date for heat in heats}),
+        kg=round(kg, 3),
+        fill=round(kg / sum(plant.furnace[heat.furnace].capacity_kg for heat in heats), 3) if heats else None,
+        unplanned_kg=round(sum(problem.order[name].weight_kg * quantity for name, quantity in left.items()), 3),
+        late_orders=sum(days != 0 for days in late),
+        late_days=sum(filter(None, late)),
+        last_pour=max((heat.date for heat in outlook.heats), default=None),
+        changed_heats=0 if afresh else gone.total(),
+        cost=round(solution.cost.total - solution.cost.changes, 1),
+        lower_bound=solution.lower_bound if afresh else None,
+        plan=plan.replace(cost=solution.cost, lower_bound=solution.lower_bound),
+    )
