@@ -97,6 +97,13 @@ class Planner:
         return self.priced if self.priced and self.priced.edits == self.meta.edits else None
 
     @property
+    def search_may_help(self) -> bool:
+        """There is work, no replan is owed, and the plan is not proven best."""
+        priced = self.priced_now
+        proven = priced and priced.lower_bound is not None and priced.lower_bound >= priced.cost.total
+        return bool(self.book.open) and not self.stale and not proven
+
+    @property
     def left_by_last_solve(self) -> tuple[Unplanned, ...]:
         return self.priced.unplanned if self.priced else ()
 

@@ -195,11 +195,9 @@ class Solves:
     # The longer search
 
     def _search_is_due(self, now: float) -> bool:
-        planner, priced = self.planner, self.planner.priced_now
-        if planner.stale or self._search or not self.search_s or self._searched == planner.meta.edits:
+        if self._search or not self.search_s or self._searched == self.planner.meta.edits:
             return False
-        proven = priced and priced.lower_bound is not None and priced.lower_bound >= priced.cost.total
-        return not proven and bool(planner.book.open) and now - self._changed_at >= SEARCH_AFTER_S
+        return self.planner.search_may_help and now - self._changed_at >= SEARCH_AFTER_S
 
     def _start_search(self, seeds: int, now: float) -> None:
         problem = self.planner.problem()
