@@ -38,6 +38,9 @@ class Foundry:
     def redis(self):
         return self.server.redis
 
+    def use_server(self, server):
+        self._server = server
+
     def start_server(self, *settings, **options):
         self._server = Server(self.folder / f"redis-{len(self.processes)}", *settings, **options)
         self.processes.append(self._server)

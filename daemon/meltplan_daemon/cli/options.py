@@ -83,6 +83,7 @@ http_options = together(
     setting("--http-port", type=PORT, default=HTTP_PORT),
     setting("--view-token", help="Needed to see the plan. Prefer the variable: a flag shows in the process list."),
     setting("--act-token", help="Needed to send events; it can view too."),
+    setting("--allowed-hosts", metavar="NAME,...", help="Names to answer to besides addresses, such as a proxy's."),
 )
 live_options = together(
     setting("--plant", metavar="FILE|ID", help="The plant's file or id. Default: the only plant on the server."),
@@ -91,20 +92,27 @@ live_options = together(
 
 
 @contextlib.contextmanager
-def live_plant(plant: str | Path | None, redis_url: str) -> Iterator[Client]:
-    """A client for a running service, with Redis's errors turned into one line."""
+def live_redis(redis_url: str) -> Iterator[Any]:
+    """A connection whose errors become one line."""
     from redis import RedisError
 
     from meltplan_daemon.logs import without_secrets
-    from meltplan_daemon.store.client import Client
-    from meltplan_daemon.store.connection import connect
+    from meltplan_daemon.store.connection import cause_of, connect
 
     try:
         with connect(redis_url) as redis:
-            yield Client(redis, _plant_id(str(plant or ""), redis))
+            yield redis
     except RedisError as error:
-        cause = str(error).rpartition("caused error: ")[2]
-        raise MeltplanError(f"Redis at {without_secrets(redis_url)}: {cause} Is meltplan running there?") from None
+        raise MeltplanError(f"cannot use Redis at {without_secrets(redis_url)}: {cause_of(error)}") from None
+
+
+@contextlib.contextmanager
+def live_plant(plant: str | Path | None, redis_url: str) -> Iterator[Client]:
+    """A client for a running service."""
+    from meltplan_daemon.store.client import Client
+
+    with live_redis(redis_url) as redis:
+        yield Client(redis, _plant_id(str(plant or ""), redis))
 
 
 def _plant_id(plant: str, redis: Any) -> str:

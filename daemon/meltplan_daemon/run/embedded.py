@@ -96,3 +96,12 @@ def start_server(supervisor: Supervisor, data_dir: Path, port: int, lock: int) -
     if "AOF loaded anyway" in log_path.read_text(errors="replace"):
         log("redis.cut_short", data_dir=str(data_dir))
     return url
+
+
+@contextlib.contextmanager
+def borrowed_server(data_dir: Path) -> Iterator[str]:
+    """The URL of a server on a data folder that nothing else is using, for the length of one command."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with locked(data_dir) as lock, Supervisor() as supervisor:
+        yield start_server(supervisor, data_dir, port, lock)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from redis import Redis, ResponseError
+from redis import Redis, RedisError, ResponseError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
@@ -23,6 +23,11 @@ def connect(url: str, timeout_s: float = TIMEOUT_S) -> Any:
         return Redis.from_url(url, socket_timeout=timeout_s, socket_connect_timeout=2, retry=Retry(NoBackoff(), 0))
     except ValueError:
         raise InputError(f"--redis: {without_secrets(url)!r} should be a URL such as redis://host:6379/0") from None
+
+
+def cause_of(error: RedisError) -> str:
+    """A failed transaction's error quotes the command, and so the customer's data, before it gives the cause."""
+    return str(error).rpartition("caused error: ")[2][:300]
 
 
 def unsafe_settings(redis: Any) -> list[dict[str, str]]:

@@ -9,6 +9,7 @@ WORKERS = "meltplan.workers"
 
 class Keys:
     def __init__(self, plant_id: str) -> None:
+        self.plant_id = plant_id
         self.prefix = prefix = f"meltplan:{plant_id}"
         self.events = f"{prefix}:events"
         self.plan = f"{prefix}:plan"
