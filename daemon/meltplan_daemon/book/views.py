@@ -74,7 +74,8 @@ def orders(
     calendar = problem.plant.calendar
     days_late = cache(calendar.working_days_between)
     after_horizon = calendar.add_working_days(problem.days[-1], 1)
-    waiting = {line.order_id for line in unplanned}
+    # The soonest that an order's unplanned pieces can be poured. Those not yet solved for may still go first.
+    waiting = {line.order_id: problem.days[0] if line.reason == "pending" else after_horizon for line in unplanned}
     last_pour: dict[str, dt.date | None] = dict.fromkeys(book.open)
     for heat in heats:
         for line in (*heat.pieces, *(heat.announced_pieces or ())):
@@ -87,7 +88,7 @@ def orders(
         record = book.orders[order_id]
         order, demand = record.order, problem.order.get(order_id) or problems.demand(record, 1)
         pour_date = None if order_id in waiting else last_pour[order_id]
-        soonest = max(after_horizon, demand.ready or after_horizon) if order_id in waiting else pour_date
+        soonest = max(waiting[order_id], demand.ready or dt.date.min) if order_id in waiting else pour_date
         views.append(
             OrderView(
                 order_id=order_id,

@@ -7,21 +7,21 @@ import datetime as dt
 import os
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from redis import RedisError
 
-from meltplan_daemon.book.offline import arrival
-from meltplan_daemon.book.orders import is_known_as
 from meltplan_daemon.clock import Clock
+from meltplan_daemon.files.importing import current_book, new_arrivals
+from meltplan_daemon.files.reader.lines import OrderFile
 from meltplan_daemon.logs import log, without_secrets
 from meltplan_daemon.run.embedded import locked, need_free_port, start_server
 from meltplan_daemon.run.supervisor import Child, Supervisor
 from meltplan_daemon.store.client import Client
-from meltplan_daemon.store.connection import connect
-from meltplan_solver.model.order import Order
+from meltplan_daemon.store.connection import cause_of, connect
+from meltplan_daemon.web.access import Access
 from meltplan_solver.model.plant import Plant
 
 
@@ -44,19 +44,20 @@ class Settings:
 
 def run_everything(
     plant: Plant,
-    orders: Sequence[Order],
+    orders: OrderFile | None,
     settings: Settings,
     stopping: threading.Event,
     on_ready: Callable[[Client], None],
 ) -> None:
     """Run until `stopping` is set."""
+    Access.from_variables(settings.http_host, settings.environment)  # what `web` would refuse is refused at once
     with contextlib.ExitStack() as stack:
         lock = -1 if settings.redis_url else stack.enter_context(locked(settings.data_dir))
         need_free_port(settings.http_host, settings.http_port, "--http-port")
         supervisor = stack.enter_context(Supervisor())
         url = settings.redis_url or start_server(supervisor, settings.data_dir, settings.redis_port, lock)
         client = Client(stack.enter_context(connect(url)), plant.id)
-        if not _send_new_orders(plant, orders, client, url, stopping):
+        if orders and not _send_new_orders(plant, orders, client, url, stopping):
             return
         for child in _roles(plant, settings, url):
             supervisor.start(child)
@@ -86,23 +87,21 @@ def _roles(plant: Plant, settings: Settings, url: str) -> list[Child]:
     return [Child(role, command(role), {"env": environment}) for role in ("worker", "daemon", "web")]
 
 
-def _send_new_orders(
-    plant: Plant, orders: Sequence[Order], client: Client, url: str, stopping: threading.Event
-) -> bool:
+def _send_new_orders(plant: Plant, orders: OrderFile, client: Client, url: str, stopping: threading.Event) -> bool:
     """Send the orders that the book does not have, once Redis answers. False if told to stop before then."""
+    if orders.notes:
+        log("run.orders_noted", notes=orders.notes)
     away = False
     while not stopping.is_set():
         try:
-            book = client.book()
-            known = book.orders if book else {}
-            client.send([arrival(order) for order in orders if order.order_id not in known])
+            events, differ = new_arrivals(orders, plant, current_book(plant, client))
+            client.send(events)
         except RedisError as error:
             if not away:
-                log("redis.unavailable", redis=without_secrets(url), error=str(error)[-300:])
+                log("redis.unavailable", redis=without_secrets(url), error=cause_of(error))
             away = True
             stopping.wait(0.5)
             continue
-        differ = [o.order_id for o in orders if o.order_id in known and not is_known_as(plant, known[o.order_id], o)]
         if differ:
             log("run.orders_differ", count=len(differ), order_ids=differ[:20], action="use `meltplan import`")
         return True

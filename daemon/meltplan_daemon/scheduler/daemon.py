@@ -19,7 +19,7 @@ from meltplan_daemon.book.revisions import Revisions
 from meltplan_daemon.clock import Clock
 from meltplan_daemon.logs import log, without_secrets
 from meltplan_daemon.scheduler.term import Term
-from meltplan_daemon.store.connection import connect, unsafe_settings
+from meltplan_daemon.store.connection import cause_of, connect, unsafe_settings
 from meltplan_daemon.store.keys import Keys
 from meltplan_daemon.store.stored_state import read_state
 from meltplan_daemon.store.writer import LEASE_MS, Deposed, Outbox, Writer
@@ -74,7 +74,7 @@ class Daemon:
             log("daemon.deposed")
         except RedisError as error:
             if not self._redis_away:
-                log("redis.unavailable", redis=without_secrets(self.redis_url), error=_short(error))
+                log("redis.unavailable", redis=without_secrets(self.redis_url), error=cause_of(error))
             self._redis_away = True
             self.stopping.wait(RETRY_S)
         finally:
@@ -86,8 +86,6 @@ class Daemon:
         while not self.stopping.is_set():
             if saves := self._writer.stored_saves():
                 state_seen_at = time.monotonic()
-            if saves > self._writer.saves + 1:
-                self._memory = None  # another daemon has led since
             # After a flush the leader still has the book in memory, so a standby leaves it the time to put it back.
             deferring = (
                 waiting and not self._memory and not saves and time.monotonic() - state_seen_at < LEASE_MS / 1000
@@ -96,6 +94,8 @@ class Daemon:
                 self._turned_at = time.monotonic()
                 self._leading, self._fence_lost = True, False
                 return True
+            if saves:
+                self._memory = None  # another daemon leads, so it will soon be out of date
             if not waiting:
                 log("daemon.standby")
             waiting = True
@@ -165,8 +165,3 @@ class Daemon:
 
     def _heartbeat(self, term: Term) -> None:
         log("daemon.heartbeat", **term.pulse().model_dump(mode="json", exclude={"now"}))
-
-
-def _short(error: RedisError) -> str:
-    """A failed transaction's error quotes the command, and so the customer's data, before it gives the cause."""
-    return str(error).rpartition("caused error: ")[2][:300]

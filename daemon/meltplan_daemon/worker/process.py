@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 import socket
+import sys
 import time
 import uuid
+import warnings
 from typing import Any
 
 from celery import signals
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker import consumer, state
 from redis import RedisError
 
@@ -57,9 +61,19 @@ class Consumer(consumer.Consumer):
     def ensure_connected(self, conn: Any) -> Any:
         self.presence.wait_for_redis()
         # The beat runs in the loop that takes tasks, so a worker that is stuck or frozen stops counting as alive.
-        if self._beating is None:
-            self._beating = self.timer.call_repeatedly(1.0, self.presence.beat)
+        # Celery may cancel a lost connection's timers, so each connection sets it anew.
+        if self._beating is not None:
+            self._beating.cancel()
+        self._beating = self.timer.call_repeatedly(1.0, self.presence.beat)
         return super().ensure_connected(conn)
+
+
+def _keep_celery_in_the_log() -> None:
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # with any receiver, Celery leaves logging alone
+    logging.getLogger("multiprocessing").handlers = logging.getLogger().handlers[:]  # the pool's own lines
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # on each reconnection, about settings not in use
+    warnings.simplefilter("ignore", SecurityWarning)  # its objection to root concerns pickle, which is refused
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # it prints its farewell past the log
 
 
 def serve(redis_url: str, concurrency: int) -> int:
@@ -71,10 +85,9 @@ def serve(redis_url: str, concurrency: int) -> int:
             announce(presence.redis, presence.id, 0, COMPILE_ALLOWANCE_S)
     warm_up()
 
-    os.environ["C_FORCE_ROOT"] = "1"  # Celery's objection to root concerns pickle, which is refused
+    _keep_celery_in_the_log()
     app = celery_app(redis_url)
     register(app, presence.redis)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # with any receiver, Celery leaves logging alone
     signals.worker_ready.connect(lambda **_: log("worker.ready", slots=concurrency), weak=False)
     worker = app.Worker(
         hostname=f"meltplan@{presence.id}",

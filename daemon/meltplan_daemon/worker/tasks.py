@@ -11,11 +11,13 @@ import structlog
 from celery import Celery, Task
 from redis import RedisError
 
+from meltplan_daemon.answers.answer import Asked, answer_in_time
 from meltplan_daemon.errors import MeltplanError
 from meltplan_daemon.logs import log
+from meltplan_daemon.store.connection import cause_of
 from meltplan_daemon.store.keys import QUICK_QUEUE
 from meltplan_daemon.store.workers import post_reply
-from meltplan_daemon.worker.queue import SOLVE, SolveOptions
+from meltplan_daemon.worker.queue import ANSWER, SOLVE, SolveOptions
 from meltplan_solver.model.problem import Problem
 from meltplan_solver.solve import solve
 
@@ -26,6 +28,10 @@ def register(app: Celery, redis: Any) -> None:
     @app.task(name=SOLVE, bind=True, shared=False)
     def solve_task(task: Task[Any, None], problem: str, options: str, reply_to: str) -> None:
         replying(redis, reply_to, str(task.request.id), partial(_solve, redis, problem, options))
+
+    @app.task(name=ANSWER, bind=True, shared=False)
+    def answer_task(task: Task[Any, None], asked: str, reply_to: str) -> None:
+        replying(redis, reply_to, str(task.request.id), partial(_answer, asked))
 
 
 def replying(redis: Any, reply_to: str, task_id: str, work: Callable[[], str]) -> None:
@@ -43,7 +49,7 @@ def replying(redis: Any, reply_to: str, task_id: str, work: Callable[[], str]) -
         else:
             post_reply(redis, reply_to, task_id, "done", result)
     except RedisError as error:  # the sender's deadline covers the lost reply
-        log("redis.unavailable", error=str(error))
+        log("redis.unavailable", error=cause_of(error))
 
 
 def _solve(redis: Any, problem_json: str, options_json: str) -> str:
@@ -68,6 +74,13 @@ def _solve(redis: Any, problem_json: str, options_json: str) -> str:
         lower_bound=solution.lower_bound,
     )
     return solution.model_dump_json(exclude_defaults=True)
+
+
+def _answer(asked_json: str) -> str:
+    started, asked = time.monotonic(), Asked.model_validate_json(asked_json)
+    answered = answer_in_time(asked)
+    log("answer.given", plant=asked.plant.id, kind=asked.question.kind, seconds=round(time.monotonic() - started, 3))
+    return answered.model_dump_json()
 
 
 class GivingWay:

@@ -1,0 +1,39 @@
+"""`meltplan worker` with an optimiser that misbehaves as the variable FAULT says. The paper's method stays sound."""
+
+import os
+import time
+from pathlib import Path
+
+from meltplan_daemon.cli import main
+from meltplan_daemon.worker import tasks
+from meltplan_solver import solve
+
+
+def each_way_in_turn(problem, **options):
+    """The daemon's attempts have the seeds 0, 1 and 2."""
+    if options["seed"] == 0:
+        time.sleep(600)
+    if options["seed"] == 1:
+        raise ZeroDivisionError("on purpose")
+    solution = solve(problem, **options)
+    return solution.model_copy(update={"heats": solution.heats * 2})
+
+
+def held(problem, **options):
+    """Solves, but answers only once the file named in GATE exists."""
+    while not Path(os.environ["GATE"]).exists():
+        time.sleep(0.01)
+    return solve(problem, **options)
+
+
+def endless_search(problem, **options):
+    """A long search that ends only by giving way, and proves nothing."""
+    while options["should_stop"] and not options["should_stop"]():
+        time.sleep(0.01)
+    return solve(problem, method="paper")
+
+
+if __name__ == "__main__":
+    faulty = globals()[os.environ["FAULT"]]
+    tasks.solve = lambda problem, **options: (faulty if options["method"] == "best" else solve)(problem, **options)
+    main()
