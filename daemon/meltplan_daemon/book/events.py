@@ -37,8 +37,15 @@ class Envelope(Record):
     at: Moment | None = Field(default=None, description="When it happened")
 
 
+class Listed(Order):
+    """An order as its row in an order file gives it, under the file's order number. An import sends it along."""
+
+    line: Text = ""
+
+
 class OrderArrived(Order, Envelope):
     type: Literal["order.arrived"] = "order.arrived"
+    listed: Listed | None = None
 
     @property
     def order(self) -> Order:
@@ -62,6 +69,7 @@ class OrderChanged(Envelope):
     customer: Text | None = None
     finishing_days: WorkingDays | None = None
     on_hold: bool | None = None
+    listed: Listed | None = None
 
     @property
     def fields(self) -> dict[str, Any]:
@@ -69,7 +77,7 @@ class OrderChanged(Envelope):
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if len(self.fields) == 1:
+        if len(self.fields) == 1 and not self.listed:
             raise ValueError("order_id: no field to change came with it")
         return self
 

@@ -25,7 +25,7 @@ def arrived(plant: Plant, book: Book, event: OrderArrived) -> Change:
     if len(book.open) >= MAX_OPEN_ORDERS:
         raise Refused(f"order_id: the book is at its limit of {MAX_OPEN_ORDERS:,} open orders")
     _need_price(plant, order)
-    record = OrderRecord(order=order, arrived_at=book.meta.now, first_day=book.meta.first_day)
+    record = OrderRecord(order=order, listed=event.listed, arrived_at=book.meta.now, first_day=book.meta.first_day)
     return Change(
         orders={order.order_id: record},
         alloys=_new_spelling(book, order),
@@ -35,7 +35,11 @@ def arrived(plant: Plant, book: Book, event: OrderArrived) -> Change:
 
 
 def changed(plant: Plant, book: Book, event: OrderChanged) -> Change:
-    return _amend(plant, book, event.order_id, event.fields)
+    change = _amend(plant, book, event.order_id, event.fields)
+    if event.listed:
+        record = change.orders.get(event.order_id) or book.orders[event.order_id]
+        change.orders[event.order_id] = record.model_copy(update={"listed": event.listed})
+    return change
 
 
 def held(plant: Plant, book: Book, event: OrderHeld) -> Change:

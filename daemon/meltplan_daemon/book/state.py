@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter
 
+from meltplan_daemon.book.events import Listed
 from meltplan_solver.model.fields import Record
 from meltplan_solver.model.heat import Heat, Outage
 from meltplan_solver.model.order import Order
@@ -22,12 +23,18 @@ NO_EVENT = "0-0"
 class OrderRecord(Record):
     order: Order
     original: Order | None = Field(default=None, description="As it arrived, once it has been changed")
+    listed: Listed | None = Field(default=None, description="As last imported, unless that is as it arrived")
     arrived_at: AwareDatetime
     first_day: dt.date = Field(description="The day that a missing `due` counts from")
     poured: int = 0
     scrapped: int = 0
     cancelled: bool = False
     history: tuple[Cause, ...] = ()
+
+    @property
+    def as_listed(self) -> Order:
+        """What the next import compares its row with."""
+        return self.listed or self.original or self.order
 
     @property
     def good(self) -> int:

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from meltplan_daemon.cli import options
+from meltplan_daemon.cli import options, reading
+from meltplan_daemon.cli.export import chosen_format, output_options, write_plan
 
 if TYPE_CHECKING:
     from meltplan_daemon.book.planner import Planner
@@ -22,6 +23,7 @@ book_options = options.together(
     click.option("--events", "events_file", type=options.FILE, metavar="FILE", help="JSON Lines, applied first."),
     click.option("--previous", "previous_file", type=options.FILE, metavar="PLAN", help="The plan announced so far."),
     click.option("--now", metavar="TIME", callback=options.moment, help="Plan as at this time. Default: the present."),
+    reading.reader_options,
 )
 
 
@@ -33,8 +35,7 @@ book_options = options.together(
 @click.option("--time-limit", default=2.0, callback=options.seconds_up_to(86_400), show_default=True, help="Seconds.")
 @click.option("--iterations", type=click.IntRange(0), help="Stop on effort instead of time: one seed, one plan.")
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, show_default=True)
-@click.option("--format", "output_format", type=click.Choice(["table", "json"]), default="table", show_default=True)
-@click.option("--output", type=options.NEW_FILE, metavar="FILE", help="Write here instead of standard output.")
+@output_options
 def plan(
     orders_file: Path,
     plant_file: Path,
@@ -45,7 +46,7 @@ def plan(
     time_limit: float,
     iterations: int | None,
     seed: int,
-    output_format: str,
+    output_format: str | None,
     output: Path | None,
 ) -> None:
     """Plan an order book once, with no server.
@@ -53,13 +54,14 @@ def plan(
     \b
     Examples:
       meltplan plan orders.csv --plant plant.toml
-      meltplan plan orders.csv --plant plant.toml --format json --output monday.json
+      meltplan plan orders.csv --plant plant.toml --output monday.json
+      meltplan plan carteira.xlsx --plant plant.toml --dates day-first --output week.xlsx
       meltplan plan orders.csv --plant plant.toml --previous monday.json --events breakdown.jsonl
     """
     from meltplan_daemon.book.revisions import Revisions
-    from meltplan_daemon.cli.tables import show_plan
     from meltplan_solver.solve import solve
 
+    output_format = chosen_format(output_format, output, orders_file)
     planner, previous = planner_from_files(orders_file, plant_file, events_file, previous_file, now)
     revisions = Revisions(planner, heats=previous)
     problem = planner.problem()
@@ -76,11 +78,7 @@ def plan(
             problem, method=method, time_limit=limit, iterations=iterations, seed=seed, on_progress=on_progress
         )
     planner.adopt(solution, planner.ticket)
-    result = revisions.issue()
-    if output_format == "json":
-        options.write_result(result.model_dump_json(indent=1) + "\n", output)
-    else:
-        show_plan(result, output)
+    write_plan(revisions.issue(), output_format, output)
 
 
 def planner_from_files(
@@ -89,15 +87,17 @@ def planner_from_files(
     """A planner with these files' book in it, and the heats of the previous plan."""
     from meltplan_daemon.book.offline import planner_for
     from meltplan_daemon.files.events import read_events
-    from meltplan_daemon.files.orders import read_orders
-    from meltplan_daemon.files.plant import read_plant
+    from meltplan_daemon.files.orders import open_orders
+    from meltplan_daemon.files.plant import read_plant_file
     from meltplan_daemon.files.previous import read_previous
 
-    plant = read_plant(plant_file)
-    orders = read_orders(orders_file)
-    previous, revision = read_previous(previous_file) if previous_file else ([], 0)
+    plant, import_table = read_plant_file(plant_file)
+    now = plant.local(now or dt.datetime.now(dt.UTC))
+    file = reading.order_file(orders_file, import_table, now.date())
+    reading.show_notes(file.name, file.notes)
+    previous, revision = read_previous(previous_file, plant) if previous_file else ([], 0)
     events = read_events(events_file) if events_file else []
-    planner = planner_for(plant, now or dt.datetime.now(dt.UTC), orders, previous, events)
+    planner = planner_for(plant, now, open_orders(file), previous, events)
     planner.meta.revision = revision
     return planner, previous
 

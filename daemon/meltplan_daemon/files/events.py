@@ -5,16 +5,22 @@ from __future__ import annotations
 from pathlib import Path
 
 from meltplan_daemon.book.events import Event, Refused, parse_entry
-from meltplan_daemon.errors import InputError
+from meltplan_daemon.files.mistakes import unreadable
+from meltplan_daemon.files.text import read_text
 
 
 def read_events(path: Path) -> list[tuple[str, Event]]:
-    """Each event with its place in the file."""
-    events = []
-    for number, line in enumerate(path.read_bytes().splitlines(), start=1):
-        if line.strip():
+    """Each event with its place in the file. Blank lines and lines that start with # are passed over."""
+    events: list[tuple[str, Event]] = []
+    causes = []
+    for number, line in enumerate(map(str.strip, read_text(path).split("\n")), start=1):
+        if not events and line.startswith("["):
+            raise unreadable(str(path), "is a JSON list; it should have one event on each line, with no list around")
+        if line and not line.startswith("#"):
             try:
-                events.append((f"{path}, line {number}", parse_entry({b"data": line})))
+                events.append((f"{path}, line {number}", parse_entry({b"data": line.encode()})))
             except Refused as refusal:
-                raise InputError(f"{path}, line {number}: {refusal}") from None
+                causes.append(f"line {number}: {str(refusal).removeprefix('data: ')}")
+    if causes:
+        raise unreadable(str(path), *causes)
     return events

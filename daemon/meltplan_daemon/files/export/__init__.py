@@ -1,0 +1,27 @@
+"""A plan as a file for people. Each format's libraries are loaded only when it is asked for."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from meltplan_solver.model.plan import Plan
+
+
+class Format(NamedTuple):
+    media_type: str
+    module: str  # with a function `render(plan) -> bytes`
+
+
+FORMATS = {  # by file suffix
+    "json": Format("application/json", "document"),
+    "xlsx": Format("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", "workbook"),
+    "csv": Format("text/csv; charset=utf-8", "flat"),
+    "html": Format("text/html; charset=utf-8", "page"),
+}
+
+
+def export_plan(plan: Plan, suffix: str) -> bytes:
+    content: bytes = importlib.import_module(f"{__name__}.{FORMATS[suffix].module}").render(plan)
+    return content

@@ -1,0 +1,141 @@
+"""The tables that every report of a plan is made of."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.plan import OrderView, Plan
+
+Value = str | int | float | dt.date | dt.time | None
+
+
+class Row(NamedTuple):
+    cells: tuple[Value, ...]
+    tone: str = ""  # urgent, late or done
+    starts_group: bool = False
+
+
+class Table(NamedTuple):
+    title: str
+    headings: tuple[str, ...]
+    rows: list[Row]
+
+
+class Mark(NamedTuple):
+    kind: str
+    text: str
+
+
+def kg(weight_kg: float) -> str:
+    return f"{weight_kg:,.3f}".rstrip("0").rstrip(".")
+
+
+class Report:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.heats = sorted(plan.heats, key=lambda heat: (heat.date, heat.start, heat.furnace))
+        self._orders = {order.order_id: order for order in plan.orders}
+        self._capacity_kg = {furnace.id: furnace.capacity_kg for furnace in plan.furnaces}
+
+    @property
+    def caption(self) -> str:
+        plan = self.plan
+        stale = ", being replanned" if plan.stale else ""
+        return f"{plan.plant}, revision {plan.revision} of {plan.made_at:%a %d %b %Y %H:%M}{stale}"
+
+    def tables(self) -> list[Table]:
+        return [self._heats(), self._moulding(), self._order_dates(), self._unplanned()]
+
+    def order(self, order_id: str) -> OrderView:
+        """A blank one if the book has since forgotten it."""
+        blank: dict[str, Any] = {"order_id": order_id, "alloy": "", "weight_kg": None, "due": None, "priority": ""}
+        return self._orders.get(order_id) or OrderView.model_construct(None, **blank)
+
+    def fill(self, heat: Heat) -> float | None:
+        capacity_kg = self._capacity_kg.get(heat.furnace)
+        return round((heat.melt_kg or heat.load_kg) / capacity_kg, 3) if capacity_kg else None
+
+    def marks(self, heat: Heat) -> list[Mark]:
+        marks = {
+            Mark("urgent", "URGENT"): any(self.order(line.order_id).priority == "urgent" for line in heat.pieces),
+            Mark("overload", f"OVERLOAD {kg(heat.overload_kg)} kg"): heat.overload_kg,
+            Mark("wash", f"wash {heat.wash_minutes} min first"): heat.wash_minutes,
+            Mark("light", f"light at {heat.light_at or heat.start:%H:%M}"): heat.light_at,
+            Mark("melt", f"melt {kg(heat.melt_kg)} kg"): heat.melt_kg > heat.load_kg,
+            Mark("pinned", "pinned"): heat.pinned,
+            Mark("overload", "OVERDUE"): heat.overdue,
+            Mark("reason", heat.reason or ""): heat.reason,
+        }
+        return [mark for mark, applies in marks.items() if applies]
+
+    def tone(self, heat: Heat) -> str:
+        urgent = any(mark.kind == "urgent" for mark in self.marks(heat))
+        return "done" if heat.status in ("poured", "failed") else "urgent" if urgent else ""
+
+    def _heats(self) -> Table:
+        rows = []
+        for index, heat in enumerate(self.heats):
+            when = heat.date, heat.start.time(), heat.end.time()
+            load = heat.load_kg, heat.melt_kg or heat.load_kg, self.fill(heat)
+            notes = ", ".join(mark.text for mark in self.marks(heat) if mark.kind != "melt")
+            pieces = ", ".join(f"{line.order_id} ×{line.quantity}" for line in heat.pieces)
+            cells = *when, heat.id, heat.furnace, heat.alloy, *load, heat.status, heat.heat_number, notes, pieces
+            rows.append(Row(cells, self.tone(heat), index > 0 and heat.date != self.heats[index - 1].date))
+        headings = "Date", "Start", "End", "Heat", "Furnace", "Alloy", "Load kg", "Melt kg", "Fill", "Status"
+        return Table("Heats", (*headings, "Heat no.", "Notes", "Pieces"), rows)
+
+    def _moulding(self) -> Table:
+        headings = "Date", "Start", "Heat", "Furnace", "Alloy", "Order", "Part", "Customer", "Moulds", "Piece kg"
+        return Table("Moulding list", (*headings, "Priority"), list(self._moulds()))
+
+    def _moulds(self) -> Iterator[Row]:
+        """For the heats that are still to be poured."""
+        for heat in self.heats:
+            for index, line in enumerate(heat.pieces if heat.status in ("planned", "started") else ()):
+                order = self.order(line.order_id)
+                where = heat.date, heat.start.time(), heat.id, heat.furnace, heat.alloy
+                what = order.order_id, order.part, order.customer, line.quantity, order.weight_kg, order.priority
+                yield Row((*where, *what), "urgent" if order.priority == "urgent" else "", index == 0)
+
+    def _order_dates(self) -> Table:
+        heats: dict[str, list[Heat]] = defaultdict(list)
+        for heat in self.heats:
+            for line in heat.pieces if heat.status != "failed" else ():
+                heats[line.order_id].append(heat)
+        rows = []
+        for order in self.plan.orders:
+            its, state = heats[order.order_id], _state(order)
+            what = order.order_id, order.part, order.customer, order.alloy, order.weight_kg, order.quantity
+            dates = order.ship, order.due, its[0].date if its else None, order.pour_date, order.late_days or None
+            cells = *what, order.poured, order.priority, *dates, state, ", ".join(heat.id for heat in its)
+            rows.append(Row(cells, "done" if state in ("poured", "cancelled") else _tone(order)))
+        headings = "Order", "Part", "Customer", "Alloy", "Piece kg", "Quantity", "Poured", "Priority", "Ship"
+        return Table("Orders", (*headings, "Pour due", "First pour", "Pour date", "Days late", "Status", "Heats"), rows)
+
+    def _unplanned(self) -> Table:
+        rows = []
+        for line in self.plan.unplanned:
+            order = self.order(line.order_id)
+            what = order.order_id, order.part, order.customer, order.alloy, line.quantity, order.weight_kg
+            rows.append(Row((*what, order.due, line.reason.replace("_", " "), line.detail), _tone(order)))
+        headings = "Order", "Part", "Customer", "Alloy", "Pieces", "Piece kg", "Pour due", "Reason", "Detail"
+        return Table("Unplanned", headings, rows)
+
+
+def _tone(order: OrderView) -> str:
+    return "urgent" if order.priority == "urgent" else "late" if order.late_days else ""
+
+
+def _state(order: OrderView) -> str:
+    states = {
+        "cancelled": order.cancelled,
+        "poured": order.poured >= order.quantity,
+        "on hold": order.on_hold,
+        "unplanned": order.pour_date is None,
+        "late": order.late_days,
+    }
+    return next((state for state, applies in states.items() if applies), "on time")

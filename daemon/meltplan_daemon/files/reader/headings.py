@@ -1,0 +1,166 @@
+"""Finding the heading row, and which column holds which field."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+from meltplan_daemon.errors import brief
+from meltplan_daemon.files.mistakes import Mistake
+from meltplan_daemon.files.reader.grid import HEADING_ROWS, Cell, Grid
+from meltplan_daemon.files.reader.options import ReadOptions
+from meltplan_daemon.files.reader.words import FILLER, HEADINGS, PIECES, PORTUGUESE, UNITS, plain
+
+REQUIRED = (("order_id",), ("alloy",), ("quantity", "open_quantity"), ("weight_kg", "net_weight_kg"))
+WEIGHTS = ("weight_kg", "net_weight_kg")
+SHORT_FORMS = {"wt": "weight", "wgt": "weight"}
+QUALIFIERS = {"unit", "unitario", "pct", "percent", "r", "us", "usd", "brl", "eur", "gbp"} | PIECES
+KNOWN = {
+    heading.strip(): (name, rank)
+    for name, ranks in HEADINGS.items()
+    for rank, headings in enumerate(ranks)
+    for heading in headings.split(",")
+}
+
+
+class Column(NamedTuple):
+    place: int
+    heading: str
+    unit: str | None
+
+
+@dataclass
+class Layout:
+    """Where a grid's headings are, and what they mean."""
+
+    grid: Grid
+    row: int
+    headings: list[str]
+    columns: dict[str, Column] = field(default_factory=dict)
+    mistakes: list[Mistake] = field(default_factory=list)
+    first_row: int = 0
+
+    @property
+    def score(self) -> tuple[int, int]:
+        return sum(any(name in self.columns for name in names) for names in REQUIRED), len(self.columns)
+
+    @property
+    def complete(self) -> bool:
+        return self.score[0] == len(REQUIRED)
+
+    @property
+    def ignored(self) -> dict[int, str]:
+        used = {column.place for column in self.columns.values()}
+        return {place: heading for place, heading in enumerate(self.headings) if heading and place not in used}
+
+    @property
+    def portuguese(self) -> bool:
+        return any(PORTUGUESE.search(plain(heading)) for heading in self.headings)
+
+
+def find_layout(grid: Grid, options: ReadOptions) -> Layout:
+    """By the row that reads best as headings, together with the row under it if that only holds their second line."""
+    top = grid.rows[: 1 if grid.is_json else HEADING_ROWS] or [[]]
+    layouts = (_layout(grid, row, _texts(cells), options) for row, cells in enumerate(top))
+    best = max(layouts, key=lambda layout: layout.score)
+    below = _texts(grid.rows[best.row + 1]) if best.row + 1 < len(grid.rows) and not grid.is_json else []
+    if any(_unit(text) for text in below) and all(_is_second_line(cell) for cell in grid.rows[best.row + 1]):
+        below += [""] * len(best.headings)
+        joined = [f"{a} {b}" if _unit(b) else a for a, b in zip(best.headings, below, strict=False)]
+        best = _layout(grid, best.row, joined, options)
+        best.first_row += 1
+    best.mistakes += _missing(best, options)
+    return best
+
+
+def _is_second_line(cell: Cell) -> bool:
+    return isinstance(cell, str) and not re.search(r"\d", cell)
+
+
+def _texts(cells: Sequence[Cell]) -> list[str]:
+    return [" ".join(cell.split()) if isinstance(cell, str) else "" for cell in cells]
+
+
+def _layout(grid: Grid, row: int, headings: list[str], options: ReadOptions) -> Layout:
+    layout = Layout(grid, row, headings, first_row=row + 1)
+    mapped = {_key(heading): name for name, heading in options.columns.items() if heading}
+    # A mapping replaces the usual headings, but not meltplan's own: its template reads the same in every plant.
+    own = set(headings)
+    switched_off = {name for name, heading in options.columns.items() if not heading or name not in own}
+    found: dict[str, list[tuple[int, Column]]] = defaultdict(list)
+    for place, heading in enumerate(headings):
+        column = Column(place, heading, _unit(heading))
+        if mapped and (named := mapped.get(_key(heading))):
+            found[named].append((-2, column))
+        elif (meaning := _meaning(heading)) and meaning[0] not in switched_off:
+            found[meaning[0]].append((meaning[1], column))
+    for name, candidates in found.items():
+        # One weight in two units is one column too many, but no doubt.
+        candidates.sort(key=lambda each: (each[0], each[1].unit != "kg"))
+        (rank, best), *others = candidates
+        layout.columns[name] = best
+        for other in (column for other_rank, column in others if (other_rank, column.unit) == (rank, best.unit)):
+            if any(_at(cells, best) != _at(cells, other) for cells in grid.rows[row + 1 :]):
+                cause = f"both {brief(best.heading)} and {brief(other.heading)} could be {name}"
+                layout.mistakes.append(_needs_mapping(layout, name, cause))
+    if options.quantity_is == "open" and "open_quantity" not in layout.columns and "quantity" in layout.columns:
+        layout.columns["open_quantity"] = layout.columns.pop("quantity")
+    return layout
+
+
+def _at(cells: Sequence[Cell], column: Column) -> Cell:
+    return cells[column.place] if column.place < len(cells) else ""
+
+
+def _key(heading: str) -> str:
+    return plain(heading) or heading
+
+
+def _words(heading: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading[:200].replace("º", "o").replace("(s)", ""))
+    return [SHORT_FORMS.get(word, word) for word in plain(spaced).split()]
+
+
+def _unit(heading: str) -> str | None:
+    return next((UNITS[word] for word in _words(heading) if word in UNITS), None)
+
+
+@lru_cache(maxsize=4096)
+def _meaning(heading: str) -> tuple[str, int] | None:
+    """The field that a heading names, and how surely: the lower the rank, the surer."""
+    if heading in HEADINGS:
+        return heading, -1
+    unit, every = _unit(heading), _words(heading)
+    words = [word for word in every if word not in FILLER and word not in UNITS]
+    bare = [word for word in words if word not in QUALIFIERS]
+    for phrase in (" ".join(every), " ".join(words), " ".join(bare)):
+        name, rank = KNOWN.get(phrase, ("", 0))
+        if unit and not bare:  # "kg" and "kg/pc" are weights, "R$/kg" is a price
+            return ("price_per_kg", 1) if re.search("[$€£]|usd|brl|eur", heading.lower()) else KNOWN[""]
+        if name and phrase and (name in WEIGHTS or bool(unit) == (name == "price_per_kg")):
+            return name, rank
+    return None
+
+
+def _missing(layout: Layout, options: ReadOptions) -> Iterator[Mistake]:
+    seen = ", ".join(brief(heading) for heading in list(layout.ignored.values())[:20])
+    others = f" (not recognised: {seen})" if seen else ""
+    mapping: dict[str, str] = {str(name): heading for name, heading in options.columns.items()}
+    own_form = all(name in layout.headings for name, *_ in REQUIRED)
+    for names in REQUIRED:
+        if not any(name in layout.columns or mapping.get(name) for name in names):
+            what = "weight_kg, the gross pour weight of one piece" if names == WEIGHTS else names[0]
+            yield _needs_mapping(layout, names[0], f"there is no column for {what}{others}")
+    present = {_key(heading) for heading in layout.headings}
+    for name, heading in mapping.items():
+        if heading and _key(heading) not in present and not (own_form or name in layout.columns):
+            yield _needs_mapping(layout, name, f"there is no column {brief(heading)} for {name}{others}")
+
+
+def _needs_mapping(layout: Layout, name: str, cause: str) -> Mistake:
+    row = layout.grid.numbers[layout.row] if layout.columns else None
+    return Mistake(row=row or None, cause=cause, option="columns", choices=(name,))
