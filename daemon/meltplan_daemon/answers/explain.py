@@ -158,9 +158,9 @@ class _Inquiry:
         for outage in remedies.outages_before(self.problem, self.pour_date):
             if outage.furnace in missed:
                 yield wording.outage(outage)
-        if any(step.kind == "unpin" for step in steps):
+        if pinned := any(step.kind == "unpin" for step in steps):
             yield wording.finding("pinned", heats=", ".join(heat.id for heat in self.problem.kept if heat.pinned))
-        yield from self._crowding(max(wanted, order.ready or wanted), explained=bool(missed))
+        yield from self._crowding(max(wanted, order.ready or wanted), explained=bool(missed) or pinned)
 
     def _crowding(self, wanted: dt.date, *, explained: bool) -> Iterator[Finding]:
         """Solve for the order with nothing else to pour but its own alloy, which it may need to fill a heat."""
