@@ -16,6 +16,7 @@ CATALOGUE = {
     "run.ready": INFO,
     "run.child_started": INFO,
     "run.child_died": WARNING,
+    "run.orders_noted": INFO,
     "run.orders_differ": WARNING,
     "run.stopped": INFO,
     "daemon.leading": INFO,
@@ -46,12 +47,14 @@ CATALOGUE = {
     "solve.retried": WARNING,
     "solve.fell_back": ERROR,
     "solve.trimmed": INFO,
+    "answer.given": INFO,
     "plan.published": INFO,
     "plan.stale": WARNING,
     "plan.fresh": INFO,
     "worker.compiling": INFO,
     "worker.ready": INFO,
     "web.ready": INFO,
+    "web.feed_crashed": ERROR,
     "process.failed": ERROR,
 }
 

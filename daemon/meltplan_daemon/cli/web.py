@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+import datetime as dt
+import signal
+import sys
+from pathlib import Path
+
 import click
 
 from meltplan_daemon.cli import options
@@ -13,6 +18,35 @@ from meltplan_daemon.cli import options
 @options.now_option
 @options.http_options
 @options.log_options
-def web(**settings: object) -> None:
-    """Serve the shop-floor display and the HTTP API."""
-    options.stop_on_signals().wait()
+def web(
+    plant_file: Path,
+    redis_url: str,
+    now: dt.datetime | None,
+    http_host: str,
+    http_port: int,
+    log_format: str | None,
+    log_level: str,
+    **access_options: str | None,
+) -> None:
+    """Serve the shop-floor display and the HTTP API.
+
+    \b
+    Examples:
+      meltplan web --plant plant.toml
+      MELTPLAN_VIEW_TOKEN=... MELTPLAN_ACT_TOKEN=... meltplan web --plant plant.toml --http-host 0.0.0.0
+    """
+    # uvicorn takes these signals over while it serves, and raises them again once it has shut down.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: sys.exit(0))
+
+    from meltplan_daemon.web.access import Access
+
+    access = Access(http_host, **access_options)
+
+    from meltplan_daemon.clock import Clock
+    from meltplan_daemon.files.plant import read_plant_file
+    from meltplan_daemon.web.server import serve
+
+    plant, reading = read_plant_file(plant_file)
+    with options.service("web", log_format, log_level, plant=plant.id):
+        serve(plant, reading, redis_url, Clock(plant, now), access, http_port)

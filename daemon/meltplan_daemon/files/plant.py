@@ -31,16 +31,19 @@ def read_plant(path: Path) -> Plant:
 
 
 def read_plant_file(path: Path) -> tuple[Plant, ReadOptions]:
-    text = read_text(path)
+    return parse_plant_file(read_text(path), str(path))
+
+
+def parse_plant_file(text: str, name: str) -> tuple[Plant, ReadOptions]:
     try:
         keys = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise unreadable(str(path), _not_toml(text, error)) from None
+        raise unreadable(name, _not_toml(text, error)) from None
     causes: list[str] = []
     reading = keys.pop("import", {})
     plant, options = _checked(Plant, keys, "", causes), _checked(ReadOptions, reading, "import", causes)
     if plant is None or options is None:
-        raise unreadable(str(path), *causes)
+        raise unreadable(name, *causes)
     return plant, options
 
 

@@ -42,6 +42,9 @@ class Client:
 
     def follow(self, every_s: float = 0.5) -> Iterator[Plan | None]:
         """The current plan, then each revision, and None whenever there has been no news for a moment."""
+        return (Plan.model_validate_json(stored) if stored else None for stored in self.follow_json(every_s))
+
+    def follow_json(self, every_s: float) -> Iterator[bytes | None]:
         with self.redis.pubsub() as channel:
             channel.subscribe(self.keys.plan_updated)
             while True:
@@ -49,9 +52,9 @@ class Client:
                 if message is None:
                     yield None
                 elif message["type"] == "subscribe":  # read only now, so that no revision falls between
-                    yield self.plan()
+                    yield self.plan_json()
                 else:
-                    yield Plan.model_validate_json(message["data"])
+                    yield message["data"]
 
     def revision_json(self, revision: int) -> bytes | None:
         """A past revision, while it is retained."""
@@ -89,27 +92,26 @@ class Client:
             name = TypeAdapter(Seen).validate_json(seen).stream_id or name
         if not re.fullmatch(r"[0-9]{1,18}-[0-9]{1,18}", name):
             return None
-        queued = stream_order(name) > stream_order(self.cursor())
-        for _, fields in self.redis.xrange(self.keys.outcomes, name, name):
-            return Outcome(stream_id=name, status=fields[b"status"].decode(), reason=fields[b"reason"].decode())
-        return (
-            Outcome(stream_id=name, status="queued")
-            if queued and self.redis.xrange(self.keys.events, name, name)
-            else None
-        )
+        return self.await_outcomes([name], 0)[0] if self.redis.xrange(self.keys.events, name, name) else None
 
     def await_outcomes(self, stream_ids: Sequence[str], timeout_s: float) -> list[Outcome]:
         """The outcomes of events that were sent together. Those that the daemon does not reach in time are queued."""
         if not stream_ids:
             return []
         deadline = time.monotonic() + timeout_s
-        while stream_order(self.cursor()) < stream_order(stream_ids[-1]) and time.monotonic() < deadline:
+        while (cursor := stream_order(self.cursor())) < stream_order(stream_ids[-1]) and time.monotonic() < deadline:
             time.sleep(0.02)
-        known = {
-            name.decode(): {"status": fields[b"status"].decode(), "reason": fields[b"reason"].decode()}
-            for name, fields in self.redis.xrange(self.keys.outcomes, stream_ids[0], stream_ids[-1])
+        not_applied = {
+            name.decode(): Outcome(
+                stream_id=name.decode(), status=each[b"status"].decode(), reason=each[b"reason"].decode()
+            )
+            for name, each in self.redis.xrange(self.keys.outcomes, stream_ids[0], stream_ids[-1])
         }
-        return [Outcome(stream_id=name, **known.get(name, {"status": "queued"})) for name in stream_ids]
+        return [
+            not_applied.get(name)
+            or Outcome(stream_id=name, status="queued" if stream_order(name) > cursor else "applied")
+            for name in stream_ids
+        ]
 
     def entries(self, key: str, after: str = NO_EVENT) -> Iterator[tuple[str, dict[bytes, bytes]]]:
         """A stream's entries after an id, oldest first."""

@@ -1,0 +1,83 @@
+// Following the plan stream for ever. It uses fetch, because EventSource can neither send a token nor notice silence.
+
+import { call, request, sleep } from "./api.js";
+import { Plan } from "./plan.js";
+import { state, update } from "./state.js";
+
+const SILENCE_MS = 6000; // the server speaks every two seconds
+const RETRY_MS = 1000;
+const CHANGES_KEPT = 30;
+
+let connection;
+
+export const reconnect = () => connection.abort("asked");
+
+export async function follow() {
+  for (;;) {
+    connection = new AbortController();
+    const failure = await listen(connection).catch((error) => error);
+    if (connection.signal.reason === "asked") continue;
+    update(failure?.status === 401 ? { link: "locked", about: null, plan: null, changes: [] } : { link: "lost" });
+    await sleep(RETRY_MS);
+  }
+}
+
+async function listen(controller) {
+  const { signal } = controller;
+  let watchdog;
+  const heard = () => {
+    clearTimeout(watchdog);
+    watchdog = setTimeout(() => controller.abort(), SILENCE_MS);
+  };
+  try {
+    heard();
+    const about = await call("api/about", { signal });
+    if (state.about && ["version", "plant"].some((key) => about[key] !== state.about[key])) location.reload();
+    state.about = about;
+    const response = await request("api/plan/stream", { query: { status: true }, signal });
+    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+    let rest = "";
+    for (let chunk; !(chunk = await reader.read()).done;) {
+      heard();
+      const messages = (rest + chunk.value).split("\n\n");
+      rest = messages.pop();
+      messages.forEach(take);
+    }
+  } finally {
+    clearTimeout(watchdog);
+    controller.abort();
+  }
+}
+
+function take(message) {
+  const lines = message.split("\n");
+  const data = lines.find((line) => line.startsWith("data: "))?.slice(6);
+  if (!data) return;
+  if (lines.includes("event: status")) {
+    const { now, troubles } = JSON.parse(data);
+    update({ link: "live", troubles, heardAt: Date.parse(now), heardAtTick: performance.now() });
+  } else {
+    const plan = new Plan(JSON.parse(data));
+    update({ plan, changes: withLatest(state.changes, plan) });
+  }
+}
+
+function withLatest(changes, { last_change: latest }) {
+  const earlier = changes.filter((change) => change.revision < latest?.revision);
+  return latest ? [latest, ...earlier].slice(0, CHANGES_KEPT) : [];
+}
+
+let historyOf;
+
+/** Fetch the changes before the latest, for the views that list them. A wall of melt decks never asks. */
+export async function wantHistory() {
+  const latest = state.plan.last_change?.revision;
+  if (historyOf === latest || state.link !== "live") return;
+  historyOf = latest;
+  try {
+    const changes = await call("api/changes", { query: { count: CHANGES_KEPT } });
+    update({ changes: withLatest(changes, state.plan) });
+  } catch {
+    historyOf = undefined; // the next redraw asks again
+  }
+}

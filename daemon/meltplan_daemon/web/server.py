@@ -1,0 +1,42 @@
+"""Serving the application until the process is told to stop."""
+
+from __future__ import annotations
+
+import socket
+
+import uvicorn
+
+from meltplan_daemon.clock import Clock
+from meltplan_daemon.files.reader.options import ReadOptions
+from meltplan_daemon.logs import log
+from meltplan_daemon.run.embedded import need_free_port
+from meltplan_daemon.store.client import Client
+from meltplan_daemon.store.connection import connect
+from meltplan_daemon.web.access import Access
+from meltplan_daemon.web.app import create_app
+from meltplan_daemon.web.context import Services
+from meltplan_daemon.web.feed import Feed
+from meltplan_daemon.worker.queue import TaskQueue
+from meltplan_solver.model.plant import Plant
+
+FEED_TIMEOUT_S = 2  # short enough that displays hear of a frozen Redis before they give up on the server
+STALLED_MS = 60_000
+
+
+def serve(plant: Plant, reading: ReadOptions, redis_url: str, clock: Clock, access: Access, port: int) -> None:
+    need_free_port(access.host, port, "--http-port")
+    feed = Feed(Client(connect(redis_url, FEED_TIMEOUT_S), plant.id), clock)
+    app = create_app(
+        Services(plant, reading, Client(connect(redis_url), plant.id), clock, access, feed, TaskQueue(redis_url))
+    )
+    config = uvicorn.Config(
+        app, log_config=None, access_log=False, server_header=False, ws="none", timeout_graceful_shutdown=2
+    )
+    family = socket.AF_INET6 if ":" in access.host else socket.AF_INET
+    with socket.create_server((access.host, port), family=family) as listener:
+        # Connections inherit these. asyncio sets the first itself only on sockets that it has made.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if hasattr(socket, "TCP_USER_TIMEOUT"):  # the kernel drops a client that has taken nothing for this long
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, STALLED_MS)
+        log("web.ready", host=access.host, port=port, tokens=bool(access.view_token or access.act_token))
+        uvicorn.Server(config).run([listener])
