@@ -13,11 +13,22 @@ from meltplan_daemon.errors import InputError, MeltplanError
 
 COMMANDS = {
     "demo": "demo:demo",
+    "init": "init:init",
     "plan": "plan:plan",
+    "quote": "answers:quote",
+    "explain": "answers:explain",
+    "what-if": "answers:what_if",
+    "replay": "replay:replay",
+    "export-log": "replay:export_log",
     "run": "run:run",
+    "import": "importing:import_orders",
+    "export": "export:export",
     "send": "send:send",
     "status": "status:status",
     "watch": "status:watch",
+    "backup": "backup:backup",
+    "restore": "backup:restore",
+    "rerun": "rerun:rerun",
     "daemon": "roles:daemon",
     "worker": "roles:worker",
     "web": "web:web",
@@ -51,6 +62,7 @@ def meltplan() -> None:
     \b
     Examples:
       meltplan demo
+      meltplan init
       meltplan plan orders.csv --plant plant.toml
       meltplan run --plant plant.toml --orders orders.csv
       meltplan send furnace.status furnace=F3 status=down

@@ -42,13 +42,13 @@ def demo(redis_port: int, pace: float, http_host: str, http_port: int, **roles: 
 
     from meltplan_daemon.cli.plan import wait_for_optimiser
     from meltplan_daemon.cli.tables import revision_line
-    from meltplan_daemon.files.orders import read_orders
+    from meltplan_daemon.files.orders import read_order_file
     from meltplan_daemon.files.plant import read_plant
     from meltplan_daemon.run import demo_script
     from meltplan_daemon.run.everything import Settings, run_everything
 
     plant_file = demo_script.EXAMPLE / "plant.toml"
-    plant, orders = read_plant(plant_file), read_orders(demo_script.EXAMPLE / "orders.csv")
+    plant, orders = read_plant(plant_file), read_order_file(demo_script.EXAMPLE / "orders.csv")
     wait_for_optimiser()
 
     def narrate(client: Client) -> None:

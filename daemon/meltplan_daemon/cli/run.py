@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from meltplan_daemon.cli import options
+from meltplan_daemon.cli import options, reading
 
 redis_port_option = options.setting(
     "--redis-port", type=options.PORT, default=options.REDIS_PORT, help="The embedded server's port."
@@ -25,6 +25,7 @@ def as_environment(settings: dict[str, Any]) -> dict[str, str]:
 @click.command()
 @options.plant_option
 @options.setting("--orders", "orders_file", type=options.FILE, metavar="FILE", help="Add these, if they are new.")
+@reading.reader_options
 @options.setting(
     "--data-dir",
     type=click.Path(file_okay=False, path_type=Path),
@@ -59,13 +60,15 @@ def run(
 
     from meltplan_daemon.book.offline import planner_for
     from meltplan_daemon.clock import Clock
-    from meltplan_daemon.files.orders import read_orders
-    from meltplan_daemon.files.plant import read_plant
+    from meltplan_daemon.files.orders import open_orders
+    from meltplan_daemon.files.plant import read_plant_file
     from meltplan_daemon.run.everything import Settings, run_everything
 
-    plant = read_plant(plant_file)
-    orders = read_orders(orders_file) if orders_file else []
-    planner_for(plant, Clock(plant, now).now(), orders)  # what the daemon would refuse is refused here, all at once
+    plant, import_table = read_plant_file(plant_file)
+    start = Clock(plant, now).now()
+    orders = reading.order_file(orders_file, import_table, start.date()) if orders_file else None
+    if orders:
+        planner_for(plant, start, open_orders(orders))  # what the daemon would refuse is refused here, all at once
     settings = Settings(plant_file, data_dir, redis_url, redis_port, http_host, http_port, now, as_environment(roles))
     with options.service("run", roles["log_format"], roles["log_level"], plant=plant.id):
         run_everything(plant, orders, settings, stopping, lambda _: click.echo(f"Display: {settings.display_url}"))

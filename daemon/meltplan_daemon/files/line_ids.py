@@ -29,10 +29,13 @@ class Traits(NamedTuple):
     position: str
 
 
-LIKENESSES: tuple[Callable[[Traits], Hashable], ...] = (
+Likeness = Callable[[Traits], Hashable]
+CLOSE: tuple[Likeness, ...] = (
     lambda line: line.position and (line.position, line.part, line.metal),
     lambda line: (line.part, line.metal, line.due, line.quantity),
     lambda line: (line.part, line.metal, line.due),
+)
+LOOSE: tuple[Likeness, ...] = (
     lambda line: (line.part, line.metal, line.quantity),
     lambda line: (line.part, line.metal),
     lambda line: line.part and (line.part, line.due),
@@ -60,7 +63,7 @@ def identify(lines: Sequence[Line], book: Mapping[str, OrderRecord]) -> list[str
         if len(places) == 1 and (not records or _is_plainly(lines[places[0]], records)):
             continue
         waiting = {at: _traits(lines[at].order, lines[at].position) for at in places}
-        for at, order_id in _matches(waiting, records):
+        for at, order_id in _matches(waiting, records, {at for at in places if lines[at].closed}) if records else ():
             ids[at] = order_id
         serials = count(2 if number in records else 1)
         for at in sorted(waiting, key=lambda at: (waiting[at], lines[at].order.customer, lines[at].order.priority)):
@@ -101,17 +104,22 @@ def _traits_of(record: OrderRecord) -> Traits:
     return _traits(record.as_listed, record.listed.line if record.listed else "")
 
 
-def _matches(waiting: dict[int, Traits], records: Mapping[str, OrderRecord]) -> Iterator[tuple[int, str]]:
-    """Pairs of a line and a record's id. Each line that is paired leaves `waiting`."""
+def _matches(
+    waiting: dict[int, Traits], records: Mapping[str, OrderRecord], closed: set[int]
+) -> Iterator[tuple[int, str]]:
+    """Pairs of a line and a record's id. Each line that is paired leaves `waiting`.
+
+    A closed line cancels its record, and may never have been in the book, so only a close likeness will do for it.
+    """
     every = {order_id: _traits_of(record) for order_id, record in sorted(records.items())}
     free = dict(every)
-    for likeness in LIKENESSES if records else ():
+    for likeness in CLOSE + LOOSE:
         alike: dict[Hashable, list[str]] = defaultdict(list)
         for order_id, traits in free.items():
             alike[likeness(traits)].append(order_id)
-        for at in sorted(waiting, key=waiting.__getitem__):
+        for at in sorted(waiting, key=lambda at: (at in closed, waiting[at])):
             line = waiting[at]
-            if not (key := likeness(line)):
+            if not (key := likeness(line)) or (at in closed and likeness in LOOSE):
                 continue
             fit = [each for each in alike[key] if records[each].remaining or _is_still(every[each], line, every)]
             if fit:

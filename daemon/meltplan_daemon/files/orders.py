@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime as dt
+import gc
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from meltplan_daemon.errors import brief
@@ -21,6 +24,18 @@ from meltplan_solver.model.order import Order
 FORMATS = "CSV, TSV, xlsx, xls, ods, JSON or JSON Lines"
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A big book is a million objects and no cycles. Looking for cycles among them would take a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def read_orders(path: Path) -> list[Order]:
     return open_orders(read_order_file(path))
 
@@ -29,6 +44,7 @@ def read_order_file(path: Path, options: ReadOptions | None = None, today: dt.da
     return parse_orders(read_bytes(path), str(path), options, today)
 
 
+@_collector_paused()
 def open_orders(file: OrderFile) -> list[Order]:
     """The book that this file makes on its own."""
     ids = identify(file.lines, {})
@@ -43,6 +59,7 @@ def new_order(line: Line, order_id: str) -> Order:
     return line.order.model_copy(update={"order_id": order_id, "quantity": quantity})
 
 
+@_collector_paused()
 def parse_orders(data: bytes, name: str, options: ReadOptions | None = None, today: dt.date | None = None) -> OrderFile:
     """The format is told from the bytes, and `name` is for messages. Raises `Unreadable`, with every mistake."""
     options = options or ReadOptions()
@@ -57,6 +74,8 @@ def parse_orders(data: bytes, name: str, options: ReadOptions | None = None, tod
         raise Unreadable(name, mistakes)
 
     notes = columns.notes
+    if balance := layout.columns.get("open_quantity"):
+        notes.append(f"column {brief(balance.heading)} is taken as the pieces that are still open")
     if layout.ignored:
         notes.append(f"columns not used: {', '.join(map(brief, list(layout.ignored.values())[:30]))}")
     if body.skipped:
@@ -92,7 +111,7 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Layout:
         raise unreadable(name, "is empty; it should have a row of headings")
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise unreadable(name, "is a web page or XML; open it in a spreadsheet and save it as xlsx or CSV")
-    if grid.looks_like_json(text):
+    if grid.looks_like_json(text, name):
         return find_layout(grid.records(text, name), options)
     best = max(grid.openings(text), key=lambda opening: find_layout(opening, options).score)
     return find_layout(grid.delimited(text, best.separator, name), options)

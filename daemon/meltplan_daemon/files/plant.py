@@ -89,7 +89,7 @@ def _causes(model: type[BaseModel], error: ValidationError, table: str) -> Itera
 def _unknown_key(model: type[BaseModel], location: tuple[int | str, ...]) -> str:
     *path, key = location
     if key in Plant.model_fields and (path or model is not Plant):
-        return "is not a key of this table; it belongs at the top of the file, above the first [table]"
+        return "is not a key of this table; it belongs at the top, above the first [table]"
     for step in path:
         if step in model.model_fields:
             model = next(_models(model.model_fields[str(step)].annotation), model)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
+from functools import cache
 from pathlib import Path
 
 from meltplan_daemon.files.mistakes import Mistake, Unreadable, unreadable
@@ -19,7 +20,7 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What other code pages look like when read as Windows-1252: runs of accents, or a symbol inside a word.
-NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[\ufffdƒ†‡ˆ‰‹›˜¤¦¨¬¯¸ÐðÞþ]|[A-Za-z][‚„¡¢£¥§©«±¶»¿Æ][a-z]|[a-z][ŠŽŒŸ]")
+NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[\ufffdƒ†‡ˆ‰‹›˜¤¦¨¬¯¸ÐðÞþ]|[A-Za-z][‚„¡¢£¥§©«±¶»¿Æ][a-z]|[a-z][ŠŽŒŸ]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -69,18 +70,22 @@ def _marked(data: bytes) -> str | None:
 
 
 def _western(data: bytes, name: str, option: str | None) -> str:
-    """Line by line, because a line added in another editor leaves a file in two encodings."""
+    """Windows-1252, with any words in UTF-8: a row pasted in by another editor leaves a file in two encodings."""
     if b"\x00" in data:
         raise unreadable(name, "is not a text file")
-    lines = []
-    for number, raw in enumerate(data.removeprefix(codecs.BOM_UTF8).splitlines(), start=1):
+
+    @cache
+    def as_utf8(word: bytes) -> bytes:
         try:
-            lines.append(raw.decode())
+            return word.decode().encode()
         except UnicodeDecodeError:
-            lines.append(raw.decode("cp1252", errors="replace"))
-            if NOT_WESTERN.search(lines[-1]):
-                raise Unreadable(name, [_other_code_page(data, number, option)]) from None
-    return "\n".join(lines)
+            if NOT_WESTERN.search(text := word.decode("cp1252", errors="replace")):
+                line = data.count(b"\n", 0, data.find(word)) + 1
+                raise Unreadable(name, [_other_code_page(data, line, option)]) from None
+            return text.encode()
+
+    unmarked = data.removeprefix(codecs.BOM_UTF8)
+    return re.sub(rb"[A-Za-z]?[\x80-\xff][A-Za-z\x80-\xff]*", lambda word: as_utf8(word[0]), unmarked).decode()
 
 
 def _other_code_page(data: bytes, line: int, option: str | None) -> Mistake:

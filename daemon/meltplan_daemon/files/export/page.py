@@ -13,6 +13,7 @@ from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.plan import Plan, Shift
 
 HOUR = dt.timedelta(hours=1)
+REACH = 8 * HOUR
 HUES = (210, 145, 40, 275, 180, 325, 85, 20, 240, 115, 300, 60)
 
 
@@ -77,19 +78,24 @@ def _cell(value: Value, heading: str) -> str:
 
 
 def _days(report: Report) -> Iterator[Day]:
-    """All to one scale, so that a short shift looks short."""
-    shifts = report.plan.shifts
-    heats = {shift.date: [heat for heat in report.heats if heat.date == shift.date] for shift in shifts}
-    extents = [_extent(shift, heats[shift.date]) for shift in shifts]
-    length = max((end - start for start, end in extents), default=HOUR)
-    for shift, (start, _) in zip(shifts, extents, strict=True):
-        if heats[shift.date] or shift.in_horizon:
-            yield _day(report.plan, shift, heats[shift.date], start, length)
+    """All on one axis, so that the same hour is in the same place."""
+    heats = {shift.date: [heat for heat in report.heats if heat.date == shift.date] for shift in report.plan.shifts}
+    shifts = [shift for shift in report.plan.shifts if heats[shift.date] or shift.in_horizon]
+    times = [time - _midnight(shift) for shift in shifts for time in _times(shift, heats[shift.date])]
+    first = min(times, default=HOUR) // HOUR * HOUR
+    length = max(times, default=HOUR) - first
+    for shift in shifts:
+        yield _day(report.plan, shift, heats[shift.date], _midnight(shift) + first, length)
 
 
-def _extent(shift: Shift, heats: list[Heat]) -> tuple[dt.datetime, dt.datetime]:
-    start = min([shift.start, *(heat.light_at or heat.start for heat in heats)])
-    return start.replace(minute=0, second=0, microsecond=0), max([shift.end, *(heat.end for heat in heats)])
+def _midnight(shift: Shift) -> dt.datetime:
+    return dt.datetime.combine(shift.date, dt.time(), shift.start.tzinfo)
+
+
+def _times(shift: Shift, heats: list[Heat]) -> list[dt.datetime]:
+    """What the axis must reach. A heat that ran far from its shift is left to the tables."""
+    times = (time for heat in heats for time in (heat.light_at or heat.start, heat.end))
+    return [shift.start, shift.end, *(time for time in times if shift.start - REACH < time < shift.end + REACH)]
 
 
 def _day(plan: Plan, shift: Shift, heats: list[Heat], start: dt.datetime, length: dt.timedelta) -> Day:

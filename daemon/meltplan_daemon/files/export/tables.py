@@ -82,7 +82,7 @@ class Report:
             when = heat.date, heat.start.time(), heat.end.time()
             load = heat.load_kg, heat.melt_kg or heat.load_kg, self.fill(heat)
             notes = ", ".join(mark.text for mark in self.marks(heat) if mark.kind != "melt")
-            pieces = ", ".join(f"{line.order_id} ×{line.quantity}" for line in heat.pieces)
+            pieces = ", ".join(f"{line.order_id}×{line.quantity}" for line in heat.pieces)
             cells = *when, heat.id, heat.furnace, heat.alloy, *load, heat.status, heat.heat_number, notes, pieces
             rows.append(Row(cells, self.tone(heat), index > 0 and heat.date != self.heats[index - 1].date))
         headings = "Date", "Start", "End", "Heat", "Furnace", "Alloy", "Load kg", "Melt kg", "Fill", "Status"

@@ -7,6 +7,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from meltplan_daemon.errors import brief
@@ -106,14 +107,14 @@ class Columns:
         """In kilograms. The unit is the cell's, else the unit column's, the heading's, or the option's."""
         mark, usual = self._mark(name), self.layout.columns[name].unit or self.options.weight_unit
         units = self._units_by_row()
-        others = {words.UNITS.get(_unit_word(each.suffix)) for each in self._valid(name)} | set(units or ())
-        others = (others | self._units_in_titles()) - {None, "kg"}
+        in_cells = {suffix: _unit_of(suffix) for suffix in {each.suffix for each in self._valid(name)}}
+        others = {*in_cells.values(), *(units or ()), *self._units_in_titles()} - {None, "kg"}
 
         def weight(cell: Cell, row_unit: str | None = None) -> float:
             written = self._number(name, cell)
-            if written.suffix and _unit_word(written.suffix) not in words.UNITS:
+            if written.suffix and not in_cells[written.suffix]:
                 raise ValueError("should be a weight in kg, g, lb or t")
-            unit = words.UNITS.get(_unit_word(written.suffix)) or row_unit or usual
+            unit = in_cells[written.suffix] or row_unit or usual
             if unit is None and others:
                 cause = f"has no unit, and the file also speaks of {', '.join(sorted(map(str, others)))}"
                 raise Doubt(cause, "weight_unit", "kg", "lb", "t")
@@ -154,7 +155,9 @@ class Columns:
         return [each for each in self._numbers[name].values() if isinstance(each, Number)]
 
     def _number(self, name: str, cell: Cell) -> Number:
-        written: Number = _unless_wrong(self._numbers[name][cell])
+        written: Number | Wrong = self._numbers[name][cell]
+        if isinstance(written, Wrong):
+            raise written.error
         return written
 
     def _mark(self, name: str) -> str | None:
@@ -202,7 +205,9 @@ class Columns:
         swapped = not self.options.dates and self._half_converted(name)
 
         def date(cell: Cell) -> dt.date:
-            readings: dict[str, dt.date] = _unless_wrong(self._dates[name][cell])
+            readings: dict[str, dt.date] | Wrong = self._dates[name][cell]
+            if isinstance(readings, Wrong):
+                raise readings.error
             if swapped and isinstance(cell, str):
                 cause = "is text among real dates that all fall on days 1 to 12: the spreadsheet may have swapped"
                 raise Doubt(f"{cause} their day and month. Check those first", "dates", *ORDERS)
@@ -242,7 +247,7 @@ class Columns:
     # Cells
 
     def _cells(self, place: int) -> list[Cell]:
-        cells = (cells[place] for cells in self.body.rows)
+        cells = map(itemgetter(place), self.body.rows)
         # True equals 1, and cells are looked up by value.
         return [
             cell.strip(INVISIBLE) if type(cell) is str else str(cell).lower() if type(cell) is bool else cell
@@ -263,22 +268,24 @@ class Columns:
     ) -> list[Any]:
         """Convert each distinct cell once. With `blanks`, words such as n/a count as empty."""
         cells = self.cells[name]
-        keys = list(zip(cells, beside, strict=True) if beside else zip(cells))
-        read = {
-            key: None if key[0] == "" or (blanks and _is_nothing(key[0])) else _attempt(convert, *key)
-            for key in set(keys)
-        }
-        values = [read[key] for key in keys]
-        merged = Wrong(ValueError("is merged with the cell above; give each line its own"))
+        values: list[Any]
+        if beside:
+            pairs = list(zip(cells, beside, strict=True))
+            read = {pair: None if _is_nothing(pair[0]) else _attempt(convert, *pair) for pair in set(pairs)}
+            values = [read[pair] for pair in pairs]
+        else:
+            read = {cell: None if blanks and _is_nothing(cell) else _attempt(convert, cell) for cell in set(cells)}
+            values = [None if cell == "" else read[cell] for cell in cells]
+        if unmerged:
+            merged = Wrong(ValueError("is merged with the cell above; give each line its own"))
+            values = [merged if type(cell) is Merged else value for cell, value in zip(cells, values, strict=True)]
         asked = set()
-        for at, value in enumerate(values):
-            if unmerged and type(cells[at]) is Merged:
-                value = merged
-            if type(value) is Wrong:
-                values[at], doubt = FAILED, getattr(value.error, "option", None)
-                if doubt is None or doubt not in asked:  # one question settles the whole column
-                    asked.add(doubt)
-                    self.mistakes.append(self._mistake(name, at, value.error))
+        for at in [at for at, value in enumerate(values) if type(value) is Wrong]:
+            error, values[at] = values[at].error, FAILED
+            doubt = error.option if isinstance(error, Doubt) else None
+            if doubt is None or doubt not in asked:  # one question settles the whole column
+                asked.add(doubt)
+                self.mistakes.append(self._mistake(name, at, error))
         return values
 
     def _mistake(self, name: str, at: int, error: ValueError) -> Mistake:
@@ -298,12 +305,6 @@ def _attempt(convert: Callable[..., Any], *arguments: Any) -> Any:
         return Wrong(error.with_traceback(None))
 
 
-def _unless_wrong(parsed: Any) -> Any:
-    if isinstance(parsed, Wrong):
-        raise parsed.error
-    return parsed
-
-
 def _is_nothing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in words.NOTHING
 
@@ -312,8 +313,8 @@ def _orders_shown(dates: Mapping[Cell, Any]) -> set[str]:
     return {order for each in dates.values() if isinstance(each, dict) and len(each) == 1 for order in each}
 
 
-def _unit_word(suffix: str) -> str:
-    return " ".join(word for word in plain(suffix).split() if word not in words.PIECES) or suffix
+def _unit_of(suffix: str) -> str | None:
+    return words.UNITS.get(" ".join(word for word in plain(suffix).split() if word not in words.PIECES))
 
 
 def _look_up(cell: Cell, known: Mapping[str, str], advice: str) -> str:
@@ -332,7 +333,7 @@ def _text(cell: Cell) -> str:
 
 
 def _identifier(cell: Cell) -> str:
-    if isinstance(cell, dt.date | dt.time):
+    if isinstance(cell, (dt.date, dt.time)):
         raise ValueError("has been turned into a date by the spreadsheet; format the column as text")
     text = _text(cell)
     if "+" in text and re.fullmatch(r"\d([.,]\d+)?[eE]\+\d\d", text):

@@ -63,8 +63,8 @@ def delimited(text: str, separator: str, name: str) -> Grid:
     return Grid(rows, range(1, len(rows) + 1), separator)
 
 
-def looks_like_json(text: str) -> bool:
-    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\[\]])', text))
+def looks_like_json(text: str, name: str) -> bool:
+    return name.lower().endswith((".json", ".jsonl")) or bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\[\]])', text))
 
 
 def records(text: str, name: str) -> Grid:
@@ -93,6 +93,8 @@ def _json_items(text: str, name: str) -> list[tuple[int, Any]]:
         if not re.match(r"\s*\{.*\}[ \t]*\n", text):
             raise unreadable(name, f"is not valid JSON: {error}") from None
         return _json_lines(text, name)
+    if not isinstance(whole, dict | list):
+        raise unreadable(name, "should be a list of orders")
     if isinstance(whole, dict):
         lists = [value for value in whole.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
         whole = whole["orders"] if isinstance(whole.get("orders"), list) else lists[0] if len(lists) == 1 else [whole]

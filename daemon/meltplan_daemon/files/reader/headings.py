@@ -17,6 +17,7 @@ from meltplan_daemon.files.reader.words import FILLER, HEADINGS, PIECES, PORTUGU
 
 REQUIRED = (("order_id",), ("alloy",), ("quantity", "open_quantity"), ("weight_kg", "net_weight_kg"))
 WEIGHTS = ("weight_kg", "net_weight_kg")
+ONLY_SHOWN = ("part", "customer")  # of two columns for these, the first will do
 SHORT_FORMS = {"wt": "weight", "wgt": "weight"}
 QUALIFIERS = {"unit", "unitario", "pct", "percent", "r", "us", "usd", "brl", "eur", "gbp"} | PIECES
 KNOWN = {
@@ -104,11 +105,12 @@ def _layout(grid: Grid, row: int, headings: list[str], options: ReadOptions) -> 
         (rank, best), *others = candidates
         layout.columns[name] = best
         for other in (column for other_rank, column in others if (other_rank, column.unit) == (rank, best.unit)):
-            if any(_at(cells, best) != _at(cells, other) for cells in grid.rows[row + 1 :]):
+            if name not in ONLY_SHOWN and any(_at(cells, best) != _at(cells, other) for cells in grid.rows[row + 1 :]):
                 cause = f"both {brief(best.heading)} and {brief(other.heading)} could be {name}"
                 layout.mistakes.append(_needs_mapping(layout, name, cause))
-    if options.quantity_is == "open" and "open_quantity" not in layout.columns and "quantity" in layout.columns:
-        layout.columns["open_quantity"] = layout.columns.pop("quantity")
+    if options.quantity_is and len(quantities := layout.columns.keys() & {"quantity", "open_quantity"}) == 1:
+        column = layout.columns.pop(quantities.pop())
+        layout.columns["open_quantity" if options.quantity_is == "open" else "quantity"] = column
     return layout
 
 

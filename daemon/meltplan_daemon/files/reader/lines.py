@@ -56,7 +56,7 @@ def read_lines(columns: Columns) -> list[Line]:
     lines = []
     for row, cells in zip(columns.body.numbers, zip(*values.values(), strict=True), strict=True):
         fields = {name: value for name, value in zip(values, cells, strict=True) if value is not None}
-        if line := _line(columns, row, fields, FAILED in cells):
+        if line := _line(columns, row, fields, bool(columns.mistakes) and FAILED in cells):
             lines.append(line)
     return lines
 

@@ -2,57 +2,64 @@
 
 from __future__ import annotations
 
-import math
+import contextlib
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from babel.numbers import NumberFormatError, parse_decimal
+from babel.numbers import parse_decimal
 
 from meltplan_daemon.files.reader.grid import Cell
 
 LOCALES = {"point": "en_US", "comma": "pt_BR"}
-WRITTEN = re.compile(r"(?:(?:R|US)?\$|[€£]|USD|BRL|EUR|GBP)?\s*\+?(-?[\d.,][\d.,'’\s]*(?:[eE][+-]?\d{1,3})?)\s*(\D*)")
-SPACED = re.compile(r"-?\d{1,3}(?:['’\s]\d{3})+(?:[.,]\d+)?")
-UNGROUPED = re.compile(r"-?(?:\d+|(?=[.,]\d))(?:([.,])\d*)?(?:[eE][+-]?\d+)?")
-EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}([.,])\d{3}")
 MARKS = {".": "point", ",": "comma"}
+LARGEST = 1e18
+WRITTEN = re.compile(
+    r"""(?:(?:R|US)?\$|[€£]|USD|BRL|EUR|GBP)?\s*\+?
+    (?: (-?[1-9]\d{0,2}[.,]\d{3})                                  # either way
+      | (-?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,2})?)           # not grouped
+      | (-?\d{1,3}(?:[.,'’\s]\d{2,3})+(?:[.,]\d+)?) )              # grouped
+    \s*([^\d.,]\D*)?""",
+    re.VERBOSE,
+)
+SPACED = re.compile(r"-?\d{1,3}(?:['’\s]\d{3})+(?:[.,]\d+)?")
 
 
 class Number(NamedTuple):
     readings: dict[str, float]  # by decimal mark; one that cannot be is left out
     suffix: str = ""
-
-    @property
-    def doubtful(self) -> bool:
-        return len(set(self.readings.values())) > 1
+    doubtful: bool = False
 
 
 def number(cell: Cell) -> Number:
     """Raises ValueError if the cell is a number under neither decimal mark."""
-    if isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e18:
-        return Number(dict.fromkeys(LOCALES, float(cell)))
+    if isinstance(cell, (int, float)) and abs(cell) < LARGEST:
+        return Number({"point": cell, "comma": cell})
     if isinstance(cell, str) and len(cell) < 60 and (match := WRITTEN.fullmatch(cell)):
-        readings = _readings(match[1].strip())
-        if readings and all(map(math.isfinite, readings.values())):
-            return Number(readings, match[2].strip())
+        either_way, ungrouped, grouped, suffix = match.groups("")
+        if either_way:
+            small, large = float(either_way.replace(",", ".")), float(either_way[:-4] + either_way[-3:])
+            point, comma = (small, large) if "." in either_way else (large, small)
+            return Number({"point": point, "comma": comma}, suffix, True)
+        if readings := _ungrouped(ungrouped) if ungrouped else _grouped(grouped):
+            return Number(readings, suffix)
     raise ValueError("should be a number")
 
 
-def _readings(digits: str) -> dict[str, float]:
+def _ungrouped(digits: str) -> dict[str, float]:
+    value = float(digits.replace(",", "."))
+    return {"point": value} if "." in digits else {"comma": value} if "," in digits else dict.fromkeys(LOCALES, value)
+
+
+def _grouped(digits: str) -> dict[str, float]:
+    """Babel judges whether the thousands are grouped rightly."""
     if SPACED.fullmatch(digits):
-        digits = re.sub(r"['’\s]", "", digits)
-    if (match := UNGROUPED.fullmatch(digits)) and not EITHER_WAY.fullmatch(digits):
-        return dict.fromkeys([MARKS[match[1]]] if match[1] else LOCALES, float(digits.replace(",", ".")))
-    # Babel judges whether the thousands are grouped rightly.
+        return _ungrouped(re.sub(r"['’\s]", "", digits))
     readings = {}
     for sign, mark in MARKS.items():
         whole, _, fraction = digits.partition(sign)
-        try:
-            if (fraction.isdigit() or not fraction) and not re.search(r"\s", whole):
-                readings[mark] = float(f"{parse_decimal(whole, LOCALES[mark], strict=True)}.{fraction}")
-        except (NumberFormatError, ValueError):
-            continue
+        with contextlib.suppress(ValueError):
+            readings[mark] = float(f"{parse_decimal(whole, LOCALES[mark], strict=True)}.{fraction}")
     return readings
 
 

@@ -12,6 +12,7 @@ from meltplan_daemon.files.reader.headings import REQUIRED, Layout
 from meltplan_daemon.files.reader.words import TOTAL, plain
 
 NUMERIC = re.compile(r"(R?\$ ?)?[\d.,\s]+\w{0,3}")
+SUBTOTAL = re.compile(r"\s*(grand |sub[ -]?)?total\b\D*", re.IGNORECASE)
 
 
 @dataclass
@@ -29,7 +30,8 @@ def find_body(layout: Layout) -> Body:
     )
     heading = grid.rows[layout.row]
     last = next((at for at in reversed(range(len(grid.rows))) if _is_figures(grid.rows[at], quantity_at, weight_at)), 0)
-    ragged = grid.separator == "," and any(len(cells) == width for cells in grid.rows[layout.first_row :])
+    suspect_splits = grid.separator == "," and not _ends_rows_with_comma(layout, weight_at, quantity_at)
+    own_ids = layout.columns["order_id"].heading == "order_id"
     for at in range(layout.first_row, len(grid.rows)):
         cells, number = grid.rows[at], grid.numbers[at]
         if len(cells) < width:
@@ -44,7 +46,10 @@ def find_body(layout: Layout) -> Body:
             if not grid.is_json and _is_aside(filled, order_id, alloy, bool(quantity or weight), at == last):
                 body.skipped.append(number)
                 continue
-        if len(cells) > width and (any(map(str.strip, cells[width:])) or (ragged and _is_split(cells, weight_at))):
+        if not own_ids and type(order_id) is str and SUBTOTAL.fullmatch(order_id):
+            body.skipped.append(number)
+            continue
+        if len(cells) > width and ("".join(cells[width:]).strip() or (suspect_splits and _is_split(cells, weight_at))):
             cause = f"has {len(cells)} cells under {width} headings; put a cell that holds {grid.separator!r} in quotes"
             body.mistakes.append(Mistake(row=number, cause=cause))
             continue
@@ -64,6 +69,12 @@ def _is_remark(order_id: Cell) -> bool:
 def _is_rule(cell: Cell) -> bool:
     """Blank, or a line drawn with dashes."""
     return isinstance(cell, str) and not cell.strip("-=_ \t\xa0")
+
+
+def _ends_rows_with_comma(layout: Layout, weight_at: int, quantity_at: int) -> bool:
+    """Whether an empty cell past the last heading is the export's habit, rather than a sign of shifted cells."""
+    width, rows = len(layout.headings), layout.grid.rows[layout.first_row :]
+    return quantity_at == width - 1 or any(len(cells) > width and not _is_split(cells, weight_at) for cells in rows)
 
 
 def _is_split(cells: Sequence[Cell], weight_at: int) -> bool:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 
 KG_PER_UNIT = {"kg": 1.0, "g": 0.001, "lb": 0.45359237, "oz": 0.028349523125, "t": 1000.0}
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """In lower case, with no accents and no punctuation."""
     letters = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
@@ -37,7 +39,7 @@ STATUSES = _meanings(
     "em aberto, novo, ativo, liberado, liberada, confirmado, pendente, em andamento, em producao, parcial, atrasado",
     held="held, hold, on hold, blocked, suspended, suspenso, suspensa, bloqueado, bloqueada, em espera, retido",
     finished="finished, done, complete, completed, closed, shipped, delivered, invoiced, poured, concluido, concluida, "
-    "finalizado, finalizada, encerrado, encerrada, fechado, fechada, entregue, faturado, faturada, atendido, vazado",
+    "finalizado, finalizada, encerrado, encerrada, entregue, faturado, faturada, atendido, vazado",
     cancelled="cancelled, canceled, void, cancelado, cancelada",
 )
 FLAGS = _meanings(yes="yes, y, true, x, 1, sim, s, verdadeiro", no="no, n, false, 0, nao, falso")
@@ -90,7 +92,7 @@ HEADINGS = {
     "weight_kg": (
         "gross weight, weight gross, gross, pour weight, poured weight, pouring weight, gross pour weight, "
         "gross casting weight, peso bruto, bruto, peso vazado, peso vazamento, peso com canais",
-        "weight, mass, peso, massa, piece weight",
+        "weight, mass, peso, massa, piece weight, peso por peca",
         "",  # a heading that is only a unit
     ),
     "net_weight_kg": (

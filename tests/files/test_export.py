@@ -1,0 +1,73 @@
+"""The plan as a workbook, CSV and a page."""
+
+import csv
+import datetime as dt
+import io
+import re
+import zipfile
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+from meltplan_daemon.book.offline import planner_for
+from meltplan_daemon.book.revisions import Revisions
+from meltplan_daemon.files.export import FORMATS, export_plan
+from meltplan_solver import Order, solve
+from tests.support.plants import MONDAY, at, small_plant
+
+PART, CUSTOMER = "@SUM(A1);-2+3", "<script>alert(1)</script> & Aço"
+
+
+def plan_of(*orders):
+    planner = planner_for(small_plant(f1="warmup_minutes = 20", f2="warmup_minutes = 20"), at(MONDAY), orders)
+    revisions = Revisions(planner)
+    planner.adopt(solve(planner.problem(), method="paper"), planner.ticket)
+    return revisions.issue()
+
+
+@pytest.fixture(scope="module")
+def plan():
+    """One heat of 20 kg, topped up to F1's minimum of 30, and a piece that no furnace holds."""
+    text = {"part": PART, "customer": CUSTOMER, "priority": "urgent", "price_per_kg": 77.77}
+    made = plan_of(
+        Order(order_id="=1+1", alloy="CF8", quantity=2, weight_kg=10, **text),
+        Order(order_id="007", alloy="WCB", quantity=1, weight_kg=400),
+    )
+    return made.model_copy(update={"heats": (made.heats[0].model_copy(update={"overload_kg": 4, "wash_minutes": 25}),)})
+
+
+def test_the_workbook_has_real_dates_and_numbers_and_no_formula(plan):
+    data = export_plan(plan, "xlsx")
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = {name: workbook.get_sheet_by_name(name).to_python() for name in workbook.sheet_names}
+    assert list(sheets) == ["Heats", "Moulding list", "Orders", "Unplanned"]
+    heat, mould, order, left = (dict(zip(rows[0], rows[-1], strict=True)) for rows in sheets.values())
+    assert (heat["Date"], heat["Start"], heat["Load kg"], heat["Melt kg"]) == (dt.date(2027, 1, 11), dt.time(7), 20, 30)
+    assert heat["Notes"] == "URGENT, OVERLOAD 4 kg, wash 25 min first, light at 06:40"
+    assert (mould["Order"], mould["Part"], mould["Moulds"]) == ("=1+1", PART, 2)
+    assert (order["Order"], order["Pour date"], order["Status"]) == ("=1+1", dt.date(2027, 1, 11), "on time")
+    assert (left["Order"], left["Reason"]) == ("007", "too heavy")
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        assert not any(b"<f>" in archive.read(name) for name in archive.namelist())
+
+
+def test_the_csv_accounts_for_every_piece_and_keeps_text_as_text(plan):
+    poured, left = csv.DictReader(io.StringIO(export_plan(plan, "csv").decode("utf-8-sig")))
+    assert (poured["order_id"], poured["part"], poured["customer"]) == ("'=1+1", "'@SUM(A1);'-2+3", CUSTOMER)
+    assert (poured["quantity"], poured["melt_kg"], poured["start"]) == ("2", "30.0", "2027-01-11T07:00:00-03:00")
+    assert (left["order_id"], left["status"], left["reason"]) == ("007", "unplanned", "too_heavy")
+
+
+def test_the_page_stands_alone_and_shows_the_marks_on_the_timeline(plan):
+    page = export_plan(plan, "html").decode()
+    assert not re.search(r'<script|<link|src=|url\(|href="[^#]|77\.77', page)
+    assert "&lt;script&gt;alert(1)&lt;/script&gt; &amp; Aço" in page
+    marks = re.findall(r'class="mark \w+">([^<]*)', page)
+    assert marks == ["URGENT", "OVERLOAD 4 kg", "wash 25 min first", "light at 06:40", "melt 30 kg"]
+    # The day is drawn from 06:00, for the warm-up, to 17:00: the heat is the second of eleven hours.
+    assert 'class="heat urgent" style="margin-left:9.091%;width:9.091%' in page
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_an_empty_plan_and_one_whose_orders_are_forgotten_can_be_written(plan, suffix):
+    assert export_plan(plan_of(), suffix) != export_plan(plan.model_copy(update={"orders": ()}), suffix)
