@@ -40,6 +40,7 @@ def question(content, **options):
         ("Weight;Unit", ["100;lb", "100;KG"], [45.359, 100]),
         ("Weight;Price/kg", ["1.250;12,50"], [1250]),
         ("Weight;Yield", ["1.250;0.6"], [1.25]),
+        ("Weight (metric tons)", ["2"], [2000]),
         ("Net weight;Gross weight", ["6;10"], [10]),
         ("Casting weight;Yield %", ["6;60%", "6;0,5", "6;75"], [10, 12, 8]),
     ],
@@ -101,6 +102,17 @@ def test_a_net_weight_is_never_taken_for_the_pour_weight(heading):
     assert weights(content, default_yield=0.6) == [10, 5]
 
 
+def test_net_on_the_line_above_or_below_a_heading_counts():
+    assert question(";;;Net\n" + book("Weight", "6")) == ("Net Weight", "default_yield")
+    assert weights("Pedido;Liga;Qtd;Peso;\n;;;líquido;bruto\nA;CF8;1;6;10") == [10]
+    assert weights("Pedido;Liga;Qtd;Peso por peça (kg)\nA;CF8;1;6") == [6]
+
+
+@pytest.mark.parametrize("row", [";;3;10", "PO 17;;;"])
+def test_half_an_order_is_not_taken_for_a_total_or_a_footer(row):
+    assert {mistake.row for mistake in refusal(f"Order;Alloy;Qty;Weight\nPO 16;CF8;2;10\n{row}").mistakes} == {3}
+
+
 def test_a_total_weight_is_not_a_pieces():
     assert "not recognised: 'Total weight'" in str(refusal(book("Total weight", "100")))
 
@@ -139,6 +151,7 @@ def test_the_order_of_day_and_month_comes_from_the_whole_file():
     assert first_due(book("Due", "03/04/2027", "25/04/2027")) == "2027-04-03"
     assert first_due(book("Due;Ready", "03/04/2027;02/25/2027")) == "2027-03-04"
     assert first_due(book("Due;Entered", "03/04/2027;25/12/2026")) == "2027-04-03"
+    assert first_due(book("Due date (mm/dd/yyyy)", "03/04/2027")) == "2027-03-04"
     assert first_due(book("Due", "04/04/2027")) == "2027-04-04"
     assert first_due(book("Due", "03/04"), dates="month-first") == "2027-03-04"
     for cells in (["03/04/2027", "05/06/2027"], ["03/04"], ["03/04/2027", "25/04/2027", "04/25/2027"]):

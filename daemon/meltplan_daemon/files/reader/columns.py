@@ -226,8 +226,8 @@ class Columns:
         return date_readings(cell, self.today)
 
     def _date_order(self, name: str) -> str | None:
-        """By the column, else by every date in the file."""
-        shown = _orders_shown(self._dates[name])
+        """By the column, else by its heading, else by every date in the file."""
+        shown = _orders_shown(self._dates[name]) or set(filter(None, [self.layout.columns[name].date_order]))
         if not shown and any(
             isinstance(each, dict) and len(set(each.values())) > 1 for each in self._dates[name].values()
         ):

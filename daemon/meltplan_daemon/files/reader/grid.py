@@ -49,8 +49,15 @@ def openings(text: str) -> Iterator[Grid]:
 
 def delimited(text: str, separator: str, name: str) -> Grid:
     check_extent(name, 0, text.count(separator))
-    if f" {separator}" in text or '" \n' in text:
-        text = re.sub(f'" +(?=[{re.escape(separator)}\n])(?!, )', '"', text)
+    try:
+        rows = _split(text, separator, name)
+    except Unreadable:  # spaces after a closing quotation mark are harmless
+        rows = _split(re.sub(f'" +(?=[{re.escape(separator)}\n])', '"', text), separator, name)
+    check_extent(name, len(rows), 0)
+    return Grid(rows, range(1, len(rows) + 1), separator)
+
+
+def _split(text: str, separator: str, name: str) -> list[list[str]]:
     # Strict, or a stray quotation mark would swallow the rows after it.
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     rows: list[list[str]] = []
@@ -59,8 +66,7 @@ def delimited(text: str, separator: str, name: str) -> Grid:
     except csv.Error as error:
         cause = f"a quotation mark is not closed where its cell ends, or a cell is too long ({error})"
         raise Unreadable(name, [Mistake(row=len(rows) + 1, cause=cause)]) from None
-    check_extent(name, len(rows), 0)
-    return Grid(rows, range(1, len(rows) + 1), separator)
+    return rows
 
 
 def looks_like_json(text: str, name: str) -> bool:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 from meltplan_daemon.errors import brief
@@ -17,9 +18,11 @@ from meltplan_daemon.files.reader.words import FILLER, HEADINGS, PIECES, PORTUGU
 
 REQUIRED = (("order_id",), ("alloy",), ("quantity", "open_quantity"), ("weight_kg", "net_weight_kg"))
 WEIGHTS = ("weight_kg", "net_weight_kg")
-ONLY_SHOWN = ("part", "customer")  # of two columns for these, the first will do
+ONLY_SHOWN = ("part", "customer")  # of two columns for these, either will do
 SHORT_FORMS = {"wt": "weight", "wgt": "weight"}
 QUALIFIERS = {"unit", "unitario", "pct", "percent", "r", "us", "usd", "brl", "eur", "gbp"} | PIECES
+NET_OR_GROSS = {"net", "gross", "liquido", "liq", "bruto"}
+DATE_PATTERN = re.compile(r"\b(dd?|mm?|yyyy|aaaa)[/.-](dd?|mm?)\b([/.-](yy(yy)?|aa(aa)?|dd)\b)?", re.IGNORECASE)
 KNOWN = {
     heading.strip(): (name, rank)
     for name, ranks in HEADINGS.items()
@@ -32,6 +35,12 @@ class Column(NamedTuple):
     place: int
     heading: str
     unit: str | None
+
+    @property
+    def date_order(self) -> str | None:
+        """As in "Due (dd/mm/yyyy)"."""
+        pattern = DATE_PATTERN.search(self.heading)
+        return {"d": "day-first", "m": "month-first"}.get(pattern[1][0].lower()) if pattern else None
 
 
 @dataclass
@@ -64,16 +73,17 @@ class Layout:
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
-    """By the row that reads best as headings, together with the row under it if that only holds their second line."""
-    top = grid.rows[: 1 if grid.is_json else HEADING_ROWS] or [[]]
-    layouts = (_layout(grid, row, _texts(cells), options) for row, cells in enumerate(top))
-    best = max(layouts, key=lambda layout: layout.score)
-    below = _texts(grid.rows[best.row + 1]) if best.row + 1 < len(grid.rows) and not grid.is_json else []
-    if any(_unit(text) for text in below) and all(_is_second_line(cell) for cell in grid.rows[best.row + 1]):
-        below += [""] * len(best.headings)
-        joined = [f"{a} {b}" if _unit(b) else a for a, b in zip(best.headings, below, strict=False)]
-        best = _layout(grid, best.row, joined, options)
-        best.first_row += 1
+    """By the row that reads best as headings, with any units, "net" or "gross" on the lines next to it."""
+    top = [_texts(cells) for cells in grid.rows[: 1 if grid.is_json else HEADING_ROWS]] or [[]]
+    best = max((_layout(grid, row, texts, options) for row, texts in enumerate(top)), key=lambda layout: layout.score)
+    above = [text if plain(text) in NET_OR_GROSS else "" for text in top[best.row - 1]] if best.row else []
+    below = []
+    if best.row + 1 < len(top) and all(map(_is_second_line, grid.rows[best.row + 1])):
+        below = [text if _unit(text) or plain(text) in NET_OR_GROSS else "" for text in top[best.row + 1]]
+    if any(above) or any(below):
+        lines = zip_longest(above, best.headings, below, fillvalue="")
+        best = _layout(grid, best.row, [" ".join(filter(None, parts)) for parts in lines], options)
+        best.first_row += any(below)
     best.mistakes += _missing(best, options)
     return best
 
@@ -101,7 +111,7 @@ def _layout(grid: Grid, row: int, headings: list[str], options: ReadOptions) -> 
             found[meaning[0]].append((meaning[1], column))
     for name, candidates in found.items():
         # One weight in two units is one column too many, but no doubt.
-        candidates.sort(key=lambda each: (each[0], each[1].unit != "kg"))
+        candidates.sort(key=lambda each: (each[0], each[1].unit != "kg", len(each[1].heading)))
         (rank, best), *others = candidates
         layout.columns[name] = best
         for other in (column for other_rank, column in others if (other_rank, column.unit) == (rank, best.unit)):
@@ -123,7 +133,8 @@ def _key(heading: str) -> str:
 
 
 def _words(heading: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading[:200].replace("º", "o").replace("(s)", ""))
+    bare = re.sub(r"(?i)metric tons?", "t", DATE_PATTERN.sub("", heading[:200])).replace("(s)", "")
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", bare)
     return [SHORT_FORMS.get(word, word) for word in plain(spaced).split()]
 
 
@@ -136,8 +147,8 @@ def _meaning(heading: str) -> tuple[str, int] | None:
     """The field that a heading names, and how surely: the lower the rank, the surer."""
     if heading in HEADINGS:
         return heading, -1
-    unit, every = _unit(heading), _words(heading)
-    words = [word for word in every if word not in FILLER and word not in UNITS]
+    unit, every = _unit(heading), [word for word in _words(heading) if word not in UNITS]
+    words = [word for word in every if word not in FILLER]
     bare = [word for word in words if word not in QUALIFIERS]
     for phrase in (" ".join(every), " ".join(words), " ".join(bare)):
         name, rank = KNOWN.get(phrase, ("", 0))
@@ -145,7 +156,8 @@ def _meaning(heading: str) -> tuple[str, int] | None:
             return ("price_per_kg", 1) if re.search("[$€£]|usd|brl|eur", heading.lower()) else KNOWN[""]
         if name and phrase and (name in WEIGHTS or bool(unit) == (name == "price_per_kg")):
             return name, rank
-    return None
+    undated = KNOWN.get(" ".join(word for word in words if word not in ("date", "data", "dt")), ("", 0))
+    return undated if undated[0] in ("due", "ready") else None
 
 
 def _missing(layout: Layout, options: ReadOptions) -> Iterator[Mistake]:

@@ -100,7 +100,7 @@ def _need_pieces(columns: Columns) -> None:
     if any(known[name].place == unit.place - 1 for name in COUNTS if name in known):
         for row, cell in zip(columns.body.numbers, columns.cells["weight_unit"], strict=True):
             if str(cell).lower() in UNITS:
-                cause = f"the quantity should be in pieces, not {cell}; or is this the unit of the weight?"
+                cause = f"the quantity should be in pieces, not {cell}, unless this is the unit of the weight"
                 columns.mistakes.append(
                     Mistake(row=row, column=unit.heading, cause=cause, option="columns", choices=("weight_unit",))
                 )

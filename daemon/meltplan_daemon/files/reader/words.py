@@ -44,7 +44,7 @@ STATUSES = _meanings(
 )
 FLAGS = _meanings(yes="yes, y, true, x, 1, sim, s, verdadeiro", no="no, n, false, 0, nao, falso")
 NOTHING = {"", "-", "--", "–", "—", "n/a", "na", "n/d", "null", "none", "nan", "nat", "\\n", "tbd", "tba", "a definir"}
-TOTAL = re.compile(r"(grand |sub ?)?(totals?|totais|sum|soma)\b.*|.* totals?")
+TOTAL = re.compile(r"(grand |sub ?)?(totals?|totais|sum|soma)\b.*|.* totals?|\d+ (orders|rows|records|pedidos)")
 
 # For each field, its headings from the surest to the vaguest. They are compared without units and filler words.
 FILLER = {
@@ -104,8 +104,8 @@ HEADINGS = {
         "due",
         "due date, date due, due by, deadline, prazo, prazo entrega, data entrega, dt entrega, entrega, delivery date, "
         "delivery, ship date, ship by, vencimento, data limite",
-        "promised, promised date, promise date, required date, date required, required by, need by, need date, "
-        "requested date, data prometida, previsao entrega, data prevista",
+        "promised, promise date, required date, date required, required by, req date, req d date, need by, need date, "
+        "requested date, data prometida, previsao entrega, data prevista, entrega prometida, entrega prevista",
     ),
     "priority": ("priority, prioridade, prio", "urgency, urgencia, urgent, urgente, rush"),
     "ready": (
@@ -119,7 +119,7 @@ HEADINGS = {
         "part",
         "part name, peca, nome peca, casting, product, produto",
         "part description, description, descricao, descricao peca, descricao produto",
-        "pattern, modelo, part code, codigo peca, item code",
+        "pattern, modelo, part code, cod peca, codigo peca, item code",
     ),
     "customer": ("customer, cliente", "customer name, client, nome cliente, razao social"),
     "finishing_days": ("finishing days, dias acabamento",),
