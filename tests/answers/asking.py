@@ -10,7 +10,7 @@ from tests.support.plants import MONDAY, at, small_plant
 ONE_HEAT_A_DAY = "combinations = [{ F2 = 1 }]"  # of 100 to 300 kg
 
 
-def search(problem, _seconds=0):
+def search(problem, _iterations=0):
     return solve(problem, time_limit=None, iterations=200)
 
 

@@ -38,7 +38,7 @@ def test_another_plant_is_not_charged_for_leaving_the_announced_plan():
 def test_a_luckier_search_is_not_sold_as_a_gain_or_a_loss(unlucky):
     solves = []
 
-    def uneven(problem, _seconds):
+    def uneven(problem, _iterations):
         solves.append(problem)
         best = search(problem)
         if len(solves) - 1 != unlucky:
@@ -65,5 +65,5 @@ def test_a_supposed_order_shows_no_price():
 
 
 def test_a_worker_gives_up_a_question_that_takes_too_long():
-    with pytest.raises(MeltplanError, match="too large"):
+    with pytest.raises(MeltplanError, match="ask it on files"):
         answer_in_time(asking(book(order("A", 1, 300)), plant=small_plant()), limit_s=-1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 
 from pydantic import AwareDatetime
 
@@ -20,7 +21,7 @@ from meltplan_solver.solve import solve
 
 # A worker that answers does not replan, so a question may take only so long.
 WORKER_LIMIT_S = 20.0
-# The times asked for suit a book of up to so many orders. A larger one gets longer, up to a point.
+# The iterations asked for suit a book of up to so many orders. A larger one gets more, up to a point.
 USUAL_ORDERS, MAX_STRETCH = 400, 4
 
 
@@ -40,11 +41,12 @@ class Answered(Record):
     refusal: str = ""
 
 
-def timed_search(problem: Problem, seconds: float) -> Solution:
-    return solve(problem, time_limit=seconds * min(max(len(problem.orders) / USUAL_ORDERS, 1), MAX_STRETCH))
+def usual_search(problem: Problem, iterations: int, should_stop: Callable[[], bool] | None = None) -> Solution:
+    stretch = min(max(len(problem.orders) / USUAL_ORDERS, 1), MAX_STRETCH)
+    return solve(problem, time_limit=None, iterations=round(iterations * stretch), should_stop=should_stop)
 
 
-def answer(asked: Asked, search: Search = timed_search) -> Answer:
+def answer(asked: Asked, search: Search = usual_search) -> Answer:
     desk, question = Desk(asked.plant, asked.book, asked.now, search), asked.question
     if isinstance(question, QuoteQuestion):
         return quote(desk, question)
@@ -54,10 +56,11 @@ def answer(asked: Asked, search: Search = timed_search) -> Answer:
 def answer_in_time(asked: Asked, limit_s: float = WORKER_LIMIT_S) -> Answered:
     deadline = time.monotonic() + limit_s
 
-    def search(problem: Problem, seconds: float) -> Solution:
+    def search(problem: Problem, iterations: int) -> Solution:
+        solution = usual_search(problem, iterations, lambda: time.monotonic() > deadline)
         if time.monotonic() > deadline:
-            raise MeltplanError(f"the book is too large to answer this in {limit_s:g} s; ask it on files instead")
-        return timed_search(problem, seconds)
+            raise MeltplanError(f"it takes more than {limit_s:g} s on this book; ask it on files instead")
+        return solution
 
     try:
         return Answered(answer=answer(asked, search))

@@ -15,10 +15,11 @@ from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import Problem, Solution
 
-# Seconds for a solve: of a book with no plan yet, of a variant of a planned one, and of a week after the horizon.
-FIRST_PLAN_S, TRIAL_S, LATER_WEEK_S = 0.4, 0.1, 0.05
+# Iterations for a book with no plan yet, a variant of a planned one, and a later week that has heats to start from.
+# Counting them, and not seconds, gives one question one answer, however busy the machine is.
+FIRST_PLAN, TRIAL, LATER_WEEK = 12_000, 3_000, 1_000
 
-Search = Callable[[Problem, float], Solution]
+Search = Callable[[Problem, int], Solution]
 
 
 class Desk:
@@ -34,7 +35,7 @@ class Desk:
         planner = self.planner
         problem = planner.problem()
         if planner.stale:
-            planner.adopt(self.search(problem, FIRST_PLAN_S), planner.ticket)
+            planner.adopt(self.search(problem, FIRST_PLAN), planner.ticket)
         return look_ahead(planner.problem(), planner.book.planned(), self._later_week)
 
     def suppose(self, events: Sequence[Event] = (), plant: Plant | None = None) -> Planner:
@@ -44,12 +45,12 @@ class Desk:
         planner.advance(self.now)
         return planner
 
-    def trial(self, problem: Problem, seconds: float = TRIAL_S, *, guided: bool = True) -> Outlook:
+    def trial(self, problem: Problem, iterations: int = TRIAL, *, guided: bool = True) -> Outlook:
         """Where a variant of the book leads."""
-        return self.onward(problem, self.search(problem, seconds).heats, self.outlook if guided else None)
+        return self.onward(problem, self.search(problem, iterations).heats, self.outlook if guided else None)
 
     def onward(self, problem: Problem, heats: Sequence[Heat], guide: Outlook | None) -> Outlook:
         return look_ahead(problem, heats, self._later_week, guide)
 
     def _later_week(self, problem: Problem) -> Sequence[Heat]:
-        return self.search(problem, LATER_WEEK_S if problem.announced else TRIAL_S).heats
+        return self.search(problem, LATER_WEEK if problem.announced else TRIAL).heats

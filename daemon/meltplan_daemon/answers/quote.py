@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from meltplan_daemon.answers import wording
-from meltplan_daemon.answers.desk import LATER_WEEK_S, Desk
+from meltplan_daemon.answers.desk import LATER_WEEK, Desk
 from meltplan_daemon.answers.outlook import Outlook, delays, look_ahead, moves
 from meltplan_daemon.answers.records import Offer, Quote, QuoteQuestion
 from meltplan_daemon.book.state import OrderRecord
@@ -19,7 +19,7 @@ from meltplan_solver.model.plant import Weights
 from meltplan_solver.model.problem import Problem
 from meltplan_solver.reasons import left_out
 
-QUOTE_S = 0.25
+QUOTE = 8_000  # iterations
 NO_DEADLINE = dt.date(LAST_YEAR, 12, 31)
 QUOTED = " quoted"  # no real order id starts with a space
 # With every other order urgent, these rank three aims: none of them slips, the new order is early, little changes.
@@ -29,7 +29,7 @@ RANKED = Weights(late_order=20_000, carried_kg=20)
 def quote(desk: Desk, question: QuoteQuestion) -> Quote:
     normal, urgent = _demand(desk, question, "normal"), _demand(desk, question, "urgent")
     problem = desk.outlook.problem
-    rushed = desk.trial(problem.replace(orders=(*problem.orders, urgent)), QUOTE_S)
+    rushed = desk.trial(problem.replace(orders=(*problem.orders, urgent)), QUOTE)
     harmless = _Gaps(desk, normal).earliest()
     # Each search may have found what the other was after.
     if QUOTED in harmless.pour_date and not _sooner(rushed, harmless):
@@ -105,7 +105,7 @@ class _Gaps:
         if new:
             orders.append(new.model_copy(update={"due": problem.days[0]}))
         ranked = problem.replace(plant=self.plant, orders=orders)
-        heats = self.desk.search(ranked, QUOTE_S if new else LATER_WEEK_S).heats
+        heats = self.desk.search(ranked, QUOTE if new else LATER_WEEK).heats
         return standing if same_week and _slips(ranked, heats) else heats
 
     def _as_before(self, problem: Problem) -> bool:

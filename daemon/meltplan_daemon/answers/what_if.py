@@ -18,7 +18,7 @@ from meltplan_solver.model.problem import Problem, Solution
 from meltplan_solver.reasons import left_out, unplanned
 from meltplan_solver.rules import check
 
-AFRESH_S, REPLAN_S = 0.6, 0.3
+AFRESH, REPLAN = 20_000, 10_000  # iterations for each side
 
 
 def what_if(desk: Desk, question: WhatIfQuestion) -> WhatIf:
@@ -27,7 +27,7 @@ def what_if(desk: Desk, question: WhatIfQuestion) -> WhatIf:
     announced = desk.planner.book.planned()
     planners = desk.suppose(), desk.suppose(question.events, question.plant)
     ours, theirs = (each.problem().replace(announced=()) if afresh else each.problem() for each in planners)
-    found = [desk.search(problem, AFRESH_S if afresh else REPLAN_S) for problem in (ours, theirs)]
+    found = [desk.search(problem, AFRESH if afresh else REPLAN) for problem in (ours, theirs)]
     # A plan that suits both sides is no gain of either, so each may take the other's.
     current = _cheapest(ours, found[0], found[1].heats)
     scenario = _cheapest(theirs, found[1], current.heats)

@@ -70,7 +70,7 @@ def count(number: int, noun: str) -> str:
 
 
 def lateness(days: int | None) -> str:
-    return "never poured" if days is None else f"{count(days, 'working day')} late" if days else "on time"
+    return "no pour date" if days is None else f"{count(days, 'working day')} late" if days else "on time"
 
 
 def steps(fix: Fix) -> str:
