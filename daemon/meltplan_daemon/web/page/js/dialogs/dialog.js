@@ -4,6 +4,7 @@ import { sleep } from "../api.js";
 import { button, h } from "../dom.js";
 import { numberToType, typedNumber } from "../format.js";
 import { icon } from "../icons.js";
+import { toast } from "../press.js";
 import { t } from "../text.js";
 
 // The dialog stays for this long after a press, so that the second tap of a double one hits nothing behind it.
@@ -37,6 +38,7 @@ export async function attempt(action, { stay = false } = {}) {
     await Promise.all([action(), !stay && sleep(SECOND_TAP_MS)]);
     if (!stay && sheet.isConnected) close();
   } catch (failure) {
+    if (!dialog.open || !sheet.isConnected) return toast("bad", failure.message);
     const notice = h("p.failure", { role: "alert" }, icon("warning"), h("span", failure.message));
     (sheet.querySelector(".actions") ?? sheet.lastChild).before(notice);
     notice.scrollIntoView({ block: "nearest" });
