@@ -56,7 +56,7 @@ def with_history(change: Change, cause: Cause) -> Change:
 
 def _cause(event: Event, now: dt.datetime, stream_id: str | None) -> Cause:
     facts: dict[str, int | float | str] = {}
-    for name in TOLD:
-        if name in event.model_fields_set and (value := getattr(event, name)) not in (None, ""):
+    for name in filter(event.model_fields_set.__contains__, TOLD):
+        if (value := getattr(event, name)) not in (None, ""):
             facts["from" if name == "since" else name] = value.isoformat() if isinstance(value, dt.date) else value
     return Cause(type=event.type, at=now, stream_id=stream_id, id=event.id, facts=facts)

@@ -26,6 +26,7 @@ from meltplan_solver.model.order import Order, Priority
 
 MAX_EVENT_BYTES = 64 * 1024
 MAX_NESTING = 8
+ORDER_FIELDS = frozenset(Order.model_fields)
 
 
 class Refused(InputError):
@@ -49,7 +50,7 @@ class OrderArrived(Order, Envelope):
 
     @property
     def order(self) -> Order:
-        return Order.model_construct(**{name: getattr(self, name) for name in Order.model_fields})
+        return Order.model_validate({name: getattr(self, name) for name in self.model_fields_set & ORDER_FIELDS})
 
 
 class OrderChanged(Envelope):
@@ -73,7 +74,7 @@ class OrderChanged(Envelope):
 
     @property
     def fields(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in Order.model_fields if name in self.model_fields_set}
+        return {name: getattr(self, name) for name in self.model_fields_set & ORDER_FIELDS}
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:

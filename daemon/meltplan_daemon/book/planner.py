@@ -23,6 +23,7 @@ from meltplan_solver.model.heat import Content, Heat
 from meltplan_solver.model.plan import Cause, Withdrawal
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import Cost, Problem, Solution, Unplanned
+from meltplan_solver.reasons import left_out, unplanned
 from meltplan_solver.repair import repair
 
 MAX_CAUSES = 50
@@ -50,6 +51,7 @@ class Priced:
     """The figures of the last solution, which hold until the book is edited."""
 
     edits: int
+    problem: Problem
     cost: Cost
     lower_bound: float | None
     unplanned: tuple[Unplanned, ...]
@@ -102,10 +104,6 @@ class Planner:
         priced = self.priced_now
         proven = priced and priced.lower_bound is not None and priced.lower_bound >= priced.cost.total
         return bool(self.book.open) and not self.stale and not proven
-
-    @property
-    def left_by_last_solve(self) -> tuple[Unplanned, ...]:
-        return self.priced.unplanned if self.priced else ()
 
     # Time
 
@@ -221,7 +219,8 @@ class Planner:
             self._take(problem, heats, cost, bound, best.unplanned)
             return True
         if bound is not None:
-            self.priced = Priced(self.meta.edits, present, min(bound, present.total), self.left_by_last_solve)
+            left = unplanned(problem, self.book.planned())
+            self.priced = Priced(self.meta.edits, problem, present, min(bound, present.total), left)
         return False
 
     def _fit(self, problem: Problem, proposed: Sequence[Heat]) -> tuple[list[Heat], bool]:
@@ -245,11 +244,13 @@ class Planner:
         return standing, not dropped
 
     def _take(
-        self, problem: Problem, heats: list[Heat], cost: Cost, bound: float | None, unplanned: tuple[Unplanned, ...]
+        self, problem: Problem, heats: list[Heat], cost: Cost, bound: float | None, left: tuple[Unplanned, ...]
     ) -> None:
         self._replace_planned(problem, [heat if heat.id else self._named(heat) for heat in heats])
         self.meta.unsolved_withdrawals = []
-        self.priced = Priced(self.meta.edits, cost, None if bound is None else min(bound, cost.total), unplanned)
+        if not self.stale and left_out(problem, heats) != {line.order_id: line.quantity for line in left}:
+            left = unplanned(problem, heats)  # a heat froze while the solve was giving up its pieces
+        self.priced = Priced(self.meta.edits, problem, cost, None if bound is None else min(bound, cost.total), left)
 
     def _named(self, heat: Heat) -> Heat:
         self.meta.last_heat += 1

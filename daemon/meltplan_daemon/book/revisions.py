@@ -9,12 +9,11 @@ from meltplan_daemon.book.planner import Notice, Planner, Priced
 from meltplan_daemon.book.state import NO_EVENT
 from meltplan_solver.cost import price
 from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.order import Demand
 from meltplan_solver.model.plan import Changes, FloorChange, Plan
 from meltplan_solver.model.problem import Problem, Unplanned
-from meltplan_solver.reasons import unplanned, worded
+from meltplan_solver.reasons import left_out, unplanned, worded
 
-# These reasons hold only once a solve has tried and failed to place the pieces.
-SOLVED_REASONS = ("no_capacity", "below_min_load")
 # These say nothing about the book, so they alone do not make a revision.
 STAMPS = ("revision", "made_at", "changes", "last_change")
 
@@ -28,7 +27,8 @@ class Revisions:
         self._late: set[str] = set()
         self._stuck: set[tuple[str, str]] = set()
         if plan:
-            planner.priced = Priced(planner.meta.edits, plan.cost, plan.lower_bound, plan.unplanned)
+            problem = planner.problems.current()
+            planner.priced = Priced(planner.meta.published_edits, problem, plan.cost, plan.lower_bound, plan.unplanned)
             self._late, self._stuck = _troubles(plan)
 
     def floor_is_behind(self) -> bool:
@@ -60,8 +60,9 @@ class Revisions:
 
     def _close_round(self, plan: Plan) -> None:
         """Causes and withdrawals are told again with each revision until one has been solved for all of them."""
+        meta = self.planner.meta
+        meta.published_edits = meta.edits
         if not plan.stale:
-            meta = self.planner.meta
             meta.causes, meta.more_causes, meta.withdrawals = [], 0, []
             self._warn(plan)
 
@@ -92,21 +93,21 @@ class Revisions:
         )
 
     def _unplanned(self, problem: Problem, planned: Sequence[Heat]) -> tuple[Unplanned, ...]:
-        lines = unplanned(problem, planned)
+        """While a replan is owed, an order has the last solve's reason if nothing behind it has changed since."""
+        last = self.planner.priced
         if not self.planner.stale:
-            return lines
-        tried = {line.order_id: line for line in self.planner.left_by_last_solve}
+            return last.unplanned if last and self.planner.priced_now else unplanned(problem, planned)
+        told = {line.order_id: line for line in last.unplanned} if last else {}
+        same_outages = last and last.problem.outages == problem.outages
 
-        def untried(line: Unplanned) -> bool:
-            last = tried.get(line.order_id)
-            return last is None or last.reason not in SOLVED_REASONS or line.quantity > last.quantity
+        def line_for(order: Demand, quantity: int) -> Unplanned:
+            line = told.get(order.order_id)
+            same = last and last.problem.order.get(order.order_id) == order
+            if line and same and line.quantity == quantity and (same_outages or line.reason != "furnace_down"):
+                return line
+            return worded(order, quantity, "pending")
 
-        return tuple(
-            worded(problem.order[line.order_id], line.quantity, "pending")
-            if line.reason in SOLVED_REASONS and untried(line)
-            else line
-            for line in lines
-        )
+        return tuple(line_for(problem.order[name], quantity) for name, quantity in left_out(problem, planned).items())
 
     def _floor_change(self, heats: Sequence[Heat]) -> FloorChange | None:
         meta, before = self.planner.meta, self._announced

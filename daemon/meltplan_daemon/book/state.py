@@ -77,6 +77,7 @@ class Meta(BaseModel):
     plant_digest: str = ""
     cursor: str = NO_EVENT
     edits: int = Field(default=0, description="Counts every change to the problem")
+    published_edits: int = Field(default=0, description="The value of `edits` that the plan shows")
     owed: int = Field(default=1, description="Counts the changes that call for a replan")
     solved: int = Field(default=0, description="The value of `owed` that the plan was solved for")
     last_heat: int = 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import datetime as dt
+import gc
 import logging
 import threading
 import time
@@ -51,6 +52,8 @@ class Daemon:
         )
 
     def run(self) -> None:
+        # Records hold no cycles, and at the usual thresholds the collector's passes over a big book slow every event.
+        gc.set_threshold(50_000, 20, 100)
         logging.getLogger("apscheduler").setLevel(logging.ERROR)  # a renewal skipped while Redis hangs is no news
         self._scheduler.add_job(self._renew, "interval", seconds=RENEW_S)
         for chore, seconds in ((Term.tick, TICK_S), (self._trim, TRIM_S), (self._heartbeat, HEARTBEAT_S)):

@@ -20,7 +20,7 @@ class Keys:
         self.state = f"{prefix}:state"  # hash: format, saves, meta
         self.revisions = f"{prefix}:revisions"  # sorted set: each entry of `plans`, scored by its revision
         self.changes = f"{prefix}:changes"  # stream: each revision's change for the floor
-        self.outcomes = f"{prefix}:outcomes"  # stream: what became of each event, under the event's stream id
+        self.outcomes = f"{prefix}:outcomes"  # stream: each event that was ignored or rejected, under its stream id
         self.lease = f"{prefix}:lease"  # expires unless the leading daemon renews it
         self.fence = f"{prefix}:fence"  # the token of the only daemon that may write
         self.pulse = f"{prefix}:pulse"  # the leading daemon's latest word on itself

@@ -40,8 +40,10 @@ def withdraw(redis: Any, worker_id: str, slots: int) -> None:
     redis.zrem(WORKERS, f"{worker_id} {slots}")
 
 
-def pool(redis: Any) -> Pool:
-    slots = [int(name.split()[-1]) for name in redis.zrangebyscore(WORKERS, f"({redis.time()[0]}", "+inf")]
+def pool(redis: Any, host: str = "") -> Pool:
+    """The live workers, on one host or on all."""
+    alive = redis.zrangebyscore(WORKERS, f"({redis.time()[0]}", "+inf")
+    slots = [int(name.split()[-1]) for name in alive if not host or name.startswith(f"{host}/".encode())]
     return Pool(sum(slots), slots.count(0))
 
 

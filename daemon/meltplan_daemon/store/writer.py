@@ -20,7 +20,6 @@ LEASE_MS = 5_000
 BATCH = 1_000
 
 EVENT_DAYS, MAX_EVENTS = 35, 500_000
-MAX_OUTCOMES = 100_000
 MAX_REJECTED, MAX_SENT_BYTES = 10_000, 8_192
 MAX_CHANGES = 200
 MAX_REVISIONS, MIN_REVISIONS, REVISION_BYTES = 1_000, 10, 64 * 2**20
@@ -136,11 +135,9 @@ class Writer:
     def _write_outcomes(self, writes: Any, outbox: Outbox, newest: str) -> None:
         for outcome in outbox.outcomes:
             # A stream refuses an id that is not its highest, and one refusal would spoil the transaction.
-            if stream_order(outcome.stream_id) > stream_order(newest):
+            if outcome.status != "applied" and stream_order(outcome.stream_id) > stream_order(newest):
                 fields = ("status", outcome.status, "reason", outcome.reason)
                 writes.execute_command("XADD", self.keys.outcomes, outcome.stream_id, *fields)
-        if outbox.outcomes:
-            writes.xtrim(self.keys.outcomes, maxlen=MAX_OUTCOMES)
         for outcome, sent in outbox.rejected:
             record = {"stream_id": outcome.stream_id, "reason": outcome.reason, "sent": _as_text(sent)}
             writes.xadd(self.keys.rejected, {"data": json.dumps(record)}, maxlen=MAX_REJECTED)
@@ -160,6 +157,8 @@ class Writer:
         self.redis.xtrim(self.keys.events, minid=oldest_kept, approximate=False)
         if (excess := self.redis.xlen(self.keys.events) - MAX_EVENTS) > 0:
             self.redis.xtrim(self.keys.events, minid=cursor, limit=excess)
+        for oldest, _ in self.redis.xrange(self.keys.events, count=1):
+            self.redis.xtrim(self.keys.outcomes, minid=oldest, approximate=False)
 
 
 def _write_rows(writes: Any, key: str, book: Book, table: str, *, whole: bool) -> None:
