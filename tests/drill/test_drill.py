@@ -1,17 +1,12 @@
-import os
-import shutil
-
 import pytest
 
 from tests.drill.drill import drill
+from tests.support.tools import need
 
 
 @pytest.mark.parametrize("server", ["embedded", "redis-server"])
 def test_nothing_is_lost_or_doubled_through_one_fault_of_each_kind(server, tmp_path, compiled):
-    binary = None if server == "embedded" else shutil.which(server)
-    if server != "embedded" and not binary and not os.environ.get("CI"):
-        pytest.skip("redis-server is not installed, so the drill ran on the embedded server only")
-    assert binary or server == "embedded"
+    binary = None if server == "embedded" else need(server)
     findings = drill(tmp_path, seed=len(server), fault_count=8, event_count=800, longest_s=1, binary=binary)
     assert findings.problems == []
     assert len(findings.recovery_s) == 8

@@ -1,8 +1,6 @@
 """Backups, and the stored samples that every later version must still open."""
 
 import json
-import os
-import shutil
 from pathlib import Path
 
 import pytest
@@ -11,6 +9,7 @@ from tests.support.desk import down, report
 from tests.support.foundry import Foundry, pieces
 from tests.support.plants import order
 from tests.support.processes import meltplan
+from tests.support.tools import need
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 SCRAP = {"id": "qa-1", "type": "pieces.scrapped", "order_id": "A", "quantity": 1}
@@ -33,8 +32,7 @@ def backed_up(shop, tmp_path):
 
 
 def test_a_backup_moves_a_plant_through_a_data_folder_to_another_server(shop, backed_up, tmp_path):
-    binary = shutil.which("redis-server")
-    assert binary or not os.environ.get("CI"), "CI must have redis-server"
+    binary = need("redis-server")
     assert meltplan("restore", backed_up, "--data-dir", tmp_path / "data").returncode == 0
     copy = meltplan("backup", "--data-dir", tmp_path / "data").stdout
     assert copy.splitlines()[1:-1] == backed_up.read_text().splitlines()[1:-1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import socket
 import time
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from rich.live import Live
 from rich.text import Text
 
 from meltplan_daemon.cli import options, tables
+from meltplan_daemon.errors import MeltplanError
 
 if TYPE_CHECKING:
     from meltplan_daemon.store.health import Health
@@ -23,7 +25,12 @@ HEADER_LINES = 14
 @click.command()
 @options.live_options
 @click.option("--format", "output_format", type=click.Choice(["table", "json"]), default="table", show_default=True)
-def status(plant: str | None, redis_url: str, output_format: str) -> None:
+@click.option(
+    "--only",
+    type=click.Choice(["daemon", "worker"]),
+    help="For a container's health check: only whether the plant has a daemon, or this host a worker.",
+)
+def status(plant: str | None, redis_url: str, output_format: str, only: str | None) -> None:
     """Say whether plans are being produced. Exits with 1 if they are not.
 
     \b
@@ -32,6 +39,9 @@ def status(plant: str | None, redis_url: str, output_format: str) -> None:
     """
     from meltplan_daemon.store.health import health
 
+    if only:
+        _need_role(only, plant, redis_url)
+        return
     with options.live_plant(plant, redis_url) as client:
         plan, state = client.plan(), health(client)
     if output_format == "json":
@@ -80,6 +90,20 @@ def watch(plant: str | None, redis_url: str) -> None:
                     draw()
             draw()
             time.sleep(1)
+
+
+def _need_role(role: str, plant: str | None, redis_url: str) -> None:
+    from meltplan_daemon.store.workers import pool
+
+    if role == "worker":
+        with options.live_redis(redis_url) as redis:
+            alive = pool(redis, socket.gethostname()).slots > 0
+    else:
+        with options.live_plant(plant, redis_url) as client:
+            alive = client.pulse() is not None
+    if not alive:
+        raise MeltplanError(f"the {role} is not running")
+    click.echo(f"OK: the {role} is running")
 
 
 def _header(plan: Plan | None, state: Health) -> RenderableType:

@@ -1,0 +1,196 @@
+"""The running service under load, with real processes on loopback and every write on disk.
+
+python -m benchmarks.service CASES [latency burst steady flat plants takeover]
+"""
+
+import argparse
+import contextlib
+import csv
+import datetime as dt
+import json
+import random
+import statistics
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.cases import case_now
+from meltplan_daemon.store.client import Client
+from meltplan_daemon.store.connection import connect
+from meltplan_daemon.store.keys import stream_order
+from meltplan_solver.solve import warm_up
+from tests.support.foundry import Foundry, heats_with
+from tests.support.plants import order
+from tests.support.processes import wait_for
+
+SEARCH_S = 10  # the default, so that events must make a long search give way
+
+
+@contextlib.contextmanager
+def served(case, *, worker=True):
+    with tempfile.TemporaryDirectory() as folder, contextlib.closing(Foundry(Path(folder))) as foundry:
+        if worker:
+            foundry.worker(concurrency=2).wait_for_log("worker.ready")
+        foundry.leader = load(foundry, case, wait=worker)
+        yield foundry
+
+
+def load(foundry, case, *, wait=True):
+    foundry.write_plant((case / "plant.toml").read_text())
+    with (case / "orders.csv").open(newline="") as file:
+        last = foundry.send(*({"type": "order.arrived", **row} for row in csv.DictReader(file)))
+    daemon = foundry.daemon(now=case_now(case), search_s=SEARCH_S)
+    foundry.plan_after(last, stale=False if wait else None)
+    return daemon
+
+
+def generated(rng, name, **more):
+    return order(
+        name, rng.randint(1, 6), rng.randint(10, 400) / 10, rng.choice(["CF8", "CF8M", "WCB", "CA-15"]), **more
+    )
+
+
+def revisions(foundry, after="0-0"):
+    """Each retained revision with the time that Redis took it."""
+    entries = foundry.redis.xrange(f"{foundry.prefix}:plans", f"({after}")
+    return [(stream_order(name)[0] / 1000, json.loads(fields["data"])) for name, fields in entries]
+
+
+def seconds_to_pour(foundry, stream_id, name):
+    """By Redis's own clock, from an order's entry to the first revision with a heat for it."""
+
+    def published():
+        return next((time for time, plan in revisions(foundry, stream_id) if heats_with(plan, name)), None)
+
+    wait_for(lambda: foundry.redis.xread({f"{foundry.prefix}:plans": stream_id}, block=1000, count=1))
+    return wait_for(published) - stream_order(stream_id)[0] / 1000
+
+
+def seconds_to_apply(foundry, events):
+    client = Client(connect(foundry.server.url), foundry.plant_id)
+    began = time.perf_counter()
+    for start in range(0, len(events), 1000):
+        last = foundry.send(*events[start : start + 1000])
+    wait_for(lambda: client.cursor() == last)
+    return time.perf_counter() - began, last
+
+
+def memory_mb(process):
+    listed = subprocess.run(["ps", "-o", "rss=", "-p", str(process.popen.pid)], capture_output=True, text=True)
+    return int(listed.stdout) / 1024
+
+
+def latency(cases):
+    for name in ("week1", "large"):
+        rng, seconds = random.Random(1), []
+        with served(cases / name) as foundry:
+            for n in range(20):
+                time.sleep(rng.uniform(0.5, 2.5))
+                sent = foundry.send(generated(rng, f"U-{n}", priority="urgent"))
+                seconds.append(seconds_to_pour(foundry, sent, f"U-{n}"))
+        yield f"Urgent order to a plan that pours it, `{name}`, 20 orders", spread(seconds)
+
+
+def burst(cases):
+    rng = random.Random(2)
+    with served(cases / "week1") as foundry:
+        before = len(foundry.leader.logs("solve.enqueued"))
+        seconds, last = seconds_to_apply(foundry, [generated(rng, f"B-{n}") for n in range(10_000)])
+        foundry.plan_after(last)
+        solves = len(foundry.leader.logs("solve.enqueued")) - before
+    yield "A burst of 10,000 orders, sending included", f"{10_000 / seconds:,.0f} events a second, {solves} solves"
+
+
+def steady(cases):
+    rng, sent, behind = random.Random(3), {}, []
+    with served(cases / "week1") as foundry:
+        began = time.monotonic()
+        for n in range(50 * 30):
+            time.sleep(max(began + n / 50 - time.monotonic(), 0))
+            sent[f"S-{n}"] = last = foundry.send(generated(rng, f"S-{n}"))
+        foundry.plan_after(last)
+        for published, plan in revisions(foundry):
+            solved = {each["order_id"] for each in plan["orders"]}
+            solved -= {line["order_id"] for line in plan["unplanned"] if line["reason"] == "pending"}
+            behind += [published - stream_order(sent.pop(name))[0] / 1000 for name in solved & sent.keys()]
+    yield "50 orders a second for 30 s: each to a plan solved with it", spread(behind)
+
+
+def flat(cases):
+    """With no worker, so that only the daemon's own work is timed, interim revisions included."""
+    for size in (1_000, 10_000):
+        rng, costs = random.Random(4), []
+        with served(cases / "week1", worker=False) as foundry:
+            foundry.plan_after(
+                seconds_to_apply(foundry, [generated(rng, f"F-{n}") for n in range(size)])[1], stale=None
+            )
+            for turn in range(5):
+                events = []
+                for n in range(1000):  # the book's open orders stay as many
+                    name = f"G-{turn}-{n}"
+                    events += [generated(rng, name), {"type": "order.cancelled", "order_id": name}]
+                    events.append({"type": "order.changed", "order_id": f"F-{n}", "quantity": 10 + turn})
+                costs.append(seconds_to_apply(foundry, events)[0] / len(events) * 1e6)
+        yield f"One event, with {size:,} open orders (median of 5 × 3,000)", f"{statistics.median(costs):.0f} µs"
+
+
+def plants(cases):
+    rng = random.Random(5)
+    with served(cases / "week1") as first, contextlib.ExitStack() as stack:
+        foundries = [first]
+        for n in range(19):
+            foundries.append(stack.enter_context(contextlib.closing(Foundry(first.folder, first.server, f"p{n}"))))
+            load(foundries[-1], cases / "week1")
+        waits = [[] for _ in foundries]
+        for turn in range(5):
+            name = f"U-{turn}"
+            sent = [foundry.send(generated(rng, name, priority="urgent")) for foundry in foundries]
+            for foundry, stream_id, own in zip(foundries, sent, waits, strict=True):
+                own.append(seconds_to_pour(foundry, stream_id, name))
+        worst = [max(own) for own in waits]
+        redis_mb = first.redis.info("memory")["used_memory"] / 2**20 / len(foundries)
+        yield (
+            "20 plants, 2 worker slots, an urgent order in all at once, 5 times",
+            spread([s for o in waits for s in o]),
+        )
+        yield "The worst wait of the best and the worst served plant", f"{min(worst):.2f} s and {max(worst):.2f} s"
+        yield "Memory of a daemon, and in Redis for each plant", f"{memory_mb(first.leader):.0f} MB, {redis_mb:.1f} MB"
+        yield "Size of a `week1` revision", f"{len(first.redis.get(f'{first.prefix}:plan')) / 1024:.0f} kB"
+
+
+def takeover(cases):
+    seconds = []
+    with served(cases / "week1") as foundry:
+        leader = foundry.leader
+        for _ in range(5):
+            standby = foundry.daemon(now=case_now(cases / "week1"))
+            standby.wait_for_log("daemon.standby")
+            killed_at = time.time()
+            leader.kill()
+            seconds.append(
+                dt.datetime.fromisoformat(standby.wait_for_log("daemon.leading")["timestamp"]).timestamp() - killed_at
+            )
+            leader = standby
+    yield "A killed daemon to its standby leading, 5 times", spread(seconds)
+
+
+def spread(seconds):
+    return f"median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s"
+
+
+def main():
+    measures = {each.__name__: each for each in (latency, burst, steady, flat, plants, takeover)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("cases", type=Path, help="a folder with the cases week1 and large")
+    parser.add_argument("measures", nargs="*", help=f"any of {', '.join(measures)}; all by default")
+    given = parser.parse_args()
+    warm_up()
+    print("| Measure | Result |\n|---|---|")
+    for name in given.measures or measures:
+        for measure, result in measures[name](given.cases):
+            print(f"| {measure} | {result} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
