@@ -87,6 +87,13 @@ def test_what_is_no_weight_is_refused(cell):
     assert question(book("Weight", cell)) == ("Weight", None)
 
 
+@pytest.mark.parametrize("value", ["NaN", "Infinity", "true", "[1]", "1e300", "1" + "0" * 400], ids=range(6))
+@pytest.mark.parametrize("field", ["weight_kg", "quantity", "yield", "due"])
+def test_what_json_allows_and_no_order_does_is_refused(field, value):
+    content = f'{{"order_id": 1, "alloy": "CF8", "weight_kg": 1.5, "quantity": 1, "{field}": {value}}}'
+    assert question(content) == (field, None)
+
+
 def test_a_unit_is_not_assumed_where_the_file_hints_at_another():
     for content in (book("Weight", "10 lb", "12"), "All weights in lbs\n" + book("Weight", "10", "12")):
         assert question(content) == ("Weight", "weight_unit")

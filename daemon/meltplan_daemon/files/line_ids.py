@@ -7,7 +7,7 @@ line is first matched with the line it was, from the closest likeness to the loo
 from __future__ import annotations
 
 import datetime as dt
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
@@ -49,18 +49,21 @@ LOOSE: tuple[Likeness, ...] = (
 
 def identify(lines: Sequence[Line], book: Mapping[str, OrderRecord]) -> list[str]:
     """Each line's id: that of its record in the book, or one that the book does not have."""
-    by_number: dict[str, list[int]] = defaultdict(list)
-    for at, line in enumerate(lines):
-        by_number[line.order.order_id].append(at)
+    ids = [line.order.order_id for line in lines]
+    lines_of = Counter(ids)
     known: dict[str, list[str]] = defaultdict(list)
     for order_id, record in book.items():
-        known[_number(order_id, record, by_number)].append(order_id)
+        known[_number(order_id, record, lines_of)].append(order_id)
 
-    ids = [line.order.order_id for line in lines]
-    taken = {*book, *by_number}
+    by_number: dict[str, list[int]] = defaultdict(list)
+    for at, number in enumerate(ids):
+        if lines_of[number] > 1 or number in known:
+            by_number[number].append(at)
+
+    taken = {*book, *lines_of}
     for number, places in by_number.items():
         records = {order_id: book[order_id] for order_id in known.get(number, ())}
-        if len(places) == 1 and (not records or _is_plainly(lines[places[0]], records)):
+        if len(places) == 1 and _is_plainly(lines[places[0]], records):
             continue
         waiting = {at: _traits(lines[at].order, lines[at].position) for at in places}
         for at, order_id in _matches(waiting, records, {at for at in places if lines[at].closed}) if records else ():
@@ -75,13 +78,13 @@ def identify(lines: Sequence[Line], book: Mapping[str, OrderRecord]) -> list[str
     return ids
 
 
-def _number(order_id: str, record: OrderRecord, in_file: Mapping[str, Sequence[int]]) -> str:
-    if order_id in in_file:
+def _number(order_id: str, record: OrderRecord, lines_of: Counter[str]) -> str:
+    if order_id in lines_of:
         return order_id
     if record.listed:
         return record.listed.order_id
     stem = order_id.rpartition("/")[0]
-    return stem if len(in_file.get(stem, ())) > 1 else order_id
+    return stem if lines_of[stem] > 1 else order_id
 
 
 def _is_plainly(line: Line, records: Mapping[str, OrderRecord]) -> bool:

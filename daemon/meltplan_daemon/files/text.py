@@ -75,17 +75,19 @@ def _western(data: bytes, name: str, option: str | None) -> str:
         raise unreadable(name, "is not a text file")
 
     @cache
-    def as_utf8(word: bytes) -> bytes:
+    def as_utf8(before: bytes, word: bytes) -> bytes:
         try:
             return word.decode().encode()
         except UnicodeDecodeError:
-            if NOT_WESTERN.search(text := word.decode("cp1252", errors="replace")):
+            text = word.decode("cp1252", errors="replace")
+            if NOT_WESTERN.search(before.decode() + text):
                 line = data.count(b"\n", 0, data.find(word)) + 1
                 raise Unreadable(name, [_other_code_page(data, line, option)]) from None
             return text.encode()
 
     unmarked = data.removeprefix(codecs.BOM_UTF8)
-    return re.sub(rb"[A-Za-z]?[\x80-\xff][A-Za-z\x80-\xff]*", lambda word: as_utf8(word[0]), unmarked).decode()
+    accented = re.compile(rb"[\x80-\xff][A-Za-z\x80-\xff]*")
+    return accented.sub(lambda word: as_utf8(unmarked[word.start() - 1 : word.start()], word[0]), unmarked).decode()
 
 
 def _other_code_page(data: bytes, line: int, option: str | None) -> Mistake:

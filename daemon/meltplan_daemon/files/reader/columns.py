@@ -6,7 +6,7 @@ import contextlib
 import datetime as dt
 import re
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -110,19 +110,26 @@ class Columns:
         in_cells = {suffix: _unit_of(suffix) for suffix in {each.suffix for each in self._valid(name)}}
         others = {*in_cells.values(), *(units or ()), *self._units_in_titles()} - {None, "kg"}
 
-        def weight(cell: Cell, row_unit: str | None = None) -> float:
-            written = self._number(name, cell)
-            if written.suffix and not in_cells[written.suffix]:
+        @cache
+        def kg_per_unit(suffix: str, row_unit: str | None) -> float:
+            if suffix and not in_cells[suffix]:
                 raise ValueError("should be a weight in kg, g, lb or t")
-            unit = in_cells[written.suffix] or row_unit or usual
+            unit = in_cells[suffix] or row_unit or usual
             if unit is None and others:
                 cause = f"has no unit, and the file also speaks of {', '.join(sorted(map(str, others)))}"
                 raise Doubt(cause, "weight_unit", "kg", "lb", "t")
             if unit == "ton" and not (self.layout.portuguese or self.options.weight_unit == "t"):
                 raise Doubt("is in tons, which may not be metric ones", "weight_unit", "t")
-            if unit in ("t", "ton"):  # no casting weighs 1,250 tonnes
-                return 1000 * (min(written.readings.values()) if written.doubtful else self._value(written, mark))
-            return self._value(written, mark) * KG_PER_UNIT[unit or "kg"]
+            return KG_PER_UNIT["t" if unit == "ton" else unit or "kg"]
+
+        def weight(cell: Cell, row_unit: str | None = None) -> float:
+            if type(cell) is float:
+                return cell * kg_per_unit("", row_unit)
+            written = self._number(name, cell)
+            factor = kg_per_unit(written.suffix, row_unit)
+            if factor == KG_PER_UNIT["t"] and written.doubtful:  # no casting weighs 1,250 tonnes
+                return factor * min(written.readings.values())
+            return factor * self._value(written, mark)
 
         return self._read(name, weight, beside=units)
 
@@ -155,7 +162,7 @@ class Columns:
         return [each for each in self._numbers[name].values() if isinstance(each, Number)]
 
     def _number(self, name: str, cell: Cell) -> Number:
-        written: Number | Wrong = self._numbers[name][cell]
+        written: Number | Wrong = self._numbers[name].get(cell) or number(cell)
         if isinstance(written, Wrong):
             raise written.error
         return written
@@ -255,7 +262,9 @@ class Columns:
         ]
 
     def _parsed(self, name: str, parse: Callable[[Cell], Any]) -> dict[Cell, Any]:
-        return {cell: _attempt(parse, cell) for cell in set(self.cells[name]) if not _is_nothing(cell)}
+        """A real number says nothing about how the text ones are written, so it is left until it is read."""
+        cells = (cell for cell in set(self.cells[name]) if type(cell) is not float or name in DATES)
+        return {cell: _attempt(parse, cell) for cell in cells if not _is_nothing(cell)}
 
     def _read(
         self,
@@ -275,7 +284,7 @@ class Columns:
             values = [read[pair] for pair in pairs]
         else:
             read = {cell: None if blanks and _is_nothing(cell) else _attempt(convert, cell) for cell in set(cells)}
-            values = [None if cell == "" else read[cell] for cell in cells]
+            values = list(map((read | {"": None}).get, cells))
         if unmerged:
             merged = Wrong(ValueError("is merged with the cell above; give each line its own"))
             values = [merged if type(cell) is Merged else value for cell, value in zip(cells, values, strict=True)]

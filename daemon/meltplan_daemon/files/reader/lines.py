@@ -53,9 +53,9 @@ def read_lines(columns: Columns) -> list[Line]:
     values = {name: read() for name, read in _readers(columns).items() if name in columns.cells}
     _sort_out_positions(columns, values)
     _need_pieces(columns)
-    lines = []
+    lines, names = [], tuple(values)
     for row, cells in zip(columns.body.numbers, zip(*values.values(), strict=True), strict=True):
-        fields = {name: value for name, value in zip(values, cells, strict=True) if value is not None}
+        fields = {names[at]: value for at, value in enumerate(cells) if value is not None}
         if line := _line(columns, row, fields, bool(columns.mistakes) and FAILED in cells):
             lines.append(line)
     return lines
