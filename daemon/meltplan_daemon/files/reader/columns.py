@@ -114,7 +114,7 @@ class Columns:
         def kg_per_unit(suffix: str, row_unit: str | None) -> float:
             if suffix and not in_cells[suffix]:
                 raise ValueError("should be a weight in kg, g, lb or t")
-            unit = in_cells[suffix] or row_unit or usual
+            unit = in_cells.get(suffix) or row_unit or usual
             if unit is None and others:
                 cause = f"has no unit, and the file also speaks of {', '.join(sorted(map(str, others)))}"
                 raise Doubt(cause, "weight_unit", "kg", "lb", "t")
