@@ -30,7 +30,7 @@ from tests.web.site import CHROMIUM, Site, launch
 
 DISPLAYS, STALLED = 200, 20
 REPLANS, REPEATS, REPEAT_EVERY_S = 15, 150, 0.1
-LOADS = 7
+LOADS = 5
 REQUEST = b"GET /api/plan/stream?status=true HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n"
 
 # Resolves once the frame that first holds the timeline has been painted.
@@ -39,6 +39,8 @@ DRAWN = """window.drawn = new Promise((done) => {
     new MutationObserver((_, observer) => document.querySelector(".block") && (observer.disconnect(), painted()))
         .observe(document, {childList: true, subtree: true});
 })"""
+# The page asks for the plan as soon as this request has ended.
+ASKED = 'performance.getEntriesByName(new URL("api/about", location))[0].responseEnd'
 
 
 @contextlib.contextmanager
@@ -159,16 +161,21 @@ def fanout(cases):
 
 def drawing(cases):
     with served(cases / "large") as site, chromium() as browser:
-        plan, times = site.foundry.plan(), []
+        plan, draws, loads = site.foundry.plan(), [], []
+        page = browser.new_page(viewport={"width": 1920, "height": 1080})
+        page.add_init_script(DRAWN)
+        tools = page.context.new_cdp_session(page)
         for _ in range(LOADS):
-            with browser.new_context(viewport={"width": 1920, "height": 1080}) as context:
-                page = context.new_page()
-                page.add_init_script(DRAWN)
-                page.goto(f"{site.url}/#week")
-                times.append(page.evaluate("drawn"))
-                assert page.locator(".block").count() == len(plan["heats"])
-        what = f"Week view of {len(plan['heats'])} heats and {len(plan['orders']):,} orders, from an empty cache"
-        yield what, f"median {statistics.median(times):.0f} ms, slowest of {LOADS} {max(times):.0f} ms"
+            page.goto("about:blank")
+            tools.send("Network.clearBrowserCache")
+            page.wait_for_timeout(500)
+            page.goto(f"{site.url}/#week")
+            loads.append(page.evaluate("drawn"))
+            draws.append(loads[-1] - page.evaluate(ASKED))
+            assert page.locator(".block").count() == len(plan["heats"])
+        what = f"Week view of {len(plan['heats'])} heats and {len(plan['orders']):,} orders, fetched and drawn"
+        for measure, times in {what: draws, "The same with loading the page, from an empty cache": loads}.items():
+            yield measure, f"median {statistics.median(times):.0f} ms, slowest of {LOADS} {max(times):.0f} ms"
 
 
 def warnings(cases):

@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import mimetypes
-from pathlib import Path
-
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse, JSONResponse
-from fastapi.staticfiles import StaticFiles
+from fastapi.responses import JSONResponse
 from redis import RedisError
 from starlette.requests import ClientDisconnect
 
@@ -16,10 +12,9 @@ from meltplan_daemon.errors import InputError, MeltplanError, place
 from meltplan_daemon.files.mistakes import Unreadable
 from meltplan_daemon.web.context import Services
 from meltplan_daemon.web.gate import Gate
-from meltplan_daemon.web.routes import answers, events, files, orders, plans, service
+from meltplan_daemon.web.routes import answers, events, files, orders, page, plans, service
 from meltplan_daemon.web.schemas import Api, Failure
 
-PAGE = Path(__file__).parent / "page"
 REDIS_AWAY = "Redis does not answer, or refuses to store more. Try again; events that have an `id` count only once"
 
 
@@ -38,15 +33,8 @@ def create_app(services: Services) -> FastAPI:
     app.add_middleware(Gate, access=services.access)
     for kind in (MeltplanError, RedisError, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _failure)
-    for routes in (plans, events, orders, files, answers, service):
+    for routes in (page, plans, events, orders, files, answers, service):
         app.include_router(routes.router)
-
-    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
-    async def display() -> FileResponse:
-        return FileResponse(PAGE / "index.html")
-
-    mimetypes.add_type("text/javascript", ".js")  # browsers refuse modules of another type, and some systems give one
-    app.mount("/page", StaticFiles(directory=PAGE))
     return app
 
 

@@ -30,7 +30,7 @@ export function heatNotes(heat) {
   const extra = heat.announced_pieces ? 0 : heat.melt_kg - heat.load_kg;
   return [
     heat.overdue && ["warning", t("note.overdue"), true],
-    heat.overload_kg > 0 && ["warning", t("note.overload", { kg: heat.overload_kg }), true],
+    heat.overload_kg > 0 && ["warning", t("note.overload", { kg: charge(heat.overload_kg) }), true],
     planned && heat.wash_minutes > 0 && ["drop", t("note.wash", { minutes: heat.wash_minutes }), true],
     planned && heat.light_at && ["flame", t("note.light", { time: when(heat.light_at) }), true],
     extra > 0.0005 && ["plus", t("note.extra", { kg: charge(extra) }), false],

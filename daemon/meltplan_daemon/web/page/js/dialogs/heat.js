@@ -12,6 +12,7 @@ import { showOrder } from "./order.js";
 
 const EARLY_MS = 2 * 3_600_000;
 
+export const isNear = (heat) => Date.parse(heat.start) - now() < EARLY_MS;
 const nameOf = (heat) => `${heat.id} · ${heat.furnace} · ${heat.alloy}`;
 
 export function showHeat(id) {
@@ -74,7 +75,7 @@ function heatActions(heat) {
 /** One press is enough, unless the heat is so far off that the press may be a slip. */
 export function reportStarted(heat) {
   const action = () => send({ type: "heat.started", heat_id: heat.id });
-  if (Date.parse(heat.start) - now() < EARLY_MS) orToast(action)();
+  if (isNear(heat)) orToast(action)();
   else
     form(
       { title: nameOf(heat), submit: t("started.submit"), action },

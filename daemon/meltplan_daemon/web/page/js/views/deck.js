@@ -1,7 +1,7 @@
 // The melt deck: for each furnace, the heat now and next, to be read from across the shop.
 
 import { reportDown } from "../dialogs/furnace.js";
-import { reportFailed, reportPoured, reportStarted, showHeat } from "../dialogs/heat.js";
+import { isNear, reportFailed, reportPoured, reportStarted, showHeat } from "../dialogs/heat.js";
 import { reportScrap } from "../dialogs/order.js";
 import { button, h, setVars } from "../dom.js";
 import { clock, duration, kg, when } from "../format.js";
@@ -149,7 +149,13 @@ function reports(heat, before) {
   const planned = heat?.status === "planned";
   return h(
     ".reports",
-    report("act.started", "play", () => reportStarted(heat), planned || heat?.assumed, planned && "primary"),
+    report(
+      "act.started",
+      "play",
+      () => reportStarted(heat),
+      planned || heat?.assumed,
+      planned && isNear(heat) && "primary",
+    ),
     report("act.poured", "check", () => reportPoured(heat), heat, !planned && "primary"),
     report("act.failed", "cross", () => reportFailed(heat), heat),
     report("act.scrap", "trash", () => reportScrap(before?.pieces[0]?.order_id), true),

@@ -121,7 +121,7 @@ function block(heat, span, found) {
     attributes,
     h("span.name", shapes.filter(Boolean).map(icon), h("b", heat.alloy)),
     h("span", percent(fill)),
-    h("span.load", `${decimal(heat.load_kg, 0)} kg`),
+    h("span.load", `${decimal(heat.melt_kg || heat.load_kg, 0)} kg`),
   );
 }
 
@@ -138,6 +138,8 @@ export function legend() {
   return h(
     "ul.legend",
     keys.map(([shape, key]) => h("li", icon(shape), t(key))),
+    state.plan.heats.some((heat) => heat.wash_minutes) && h("li", h("i.wash"), t("week.wash")),
+    state.plan.shifts.some((shift) => shift.blocked.length) && h("li", h("i.closed"), t("week.closed")),
     h("li", t("week.fill_key")),
   );
 }
