@@ -32,7 +32,7 @@ def solve(
     """Plan the horizon. The result is valid however soon the search is stopped.
 
     It stops at `time_limit` seconds, after `iterations`, when `should_stop` says so, or on meeting its lower bound.
-    40,000 iterations take about a second. With `iterations` and no time limit, a seed always gives the same plan.
+    1,000 iterations take about 30 ms. With `iterations` and no time limit, a seed always gives the same plan.
     `on_progress` gets the cost and the bound. The clock starts after `warm_up`; the paper's method runs to its end.
     """
     if method == "best":
@@ -71,8 +71,7 @@ def warm_up() -> None:
     from meltplan_solver.best.compiled import compiling, smallest_problem
 
     with compiling():
-        from meltplan_solver.best.method import plan_best
+        from meltplan_solver.best.method import load_kernels
 
-        problem = smallest_problem()
-        plan_best(Horizon(problem), Prices(problem), Effort.of(None, 1, None), 0, None)
+        load_kernels(smallest_problem())
     _loaded.set()

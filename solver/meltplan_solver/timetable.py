@@ -248,7 +248,8 @@ def _urgent_first(horizon: Horizon, day: dt.date, starts: Starts) -> Starts:
 
     def led_by(front: list[Job]) -> Starts | None:
         follows = {job.furnace.id: job.alloy for job in front}
-        rest = [job for job in sequence if job not in front]
+        leading = set(front)
+        rest = [job for job in sequence if job not in leading]
         same_alloy_next = sorted(rest, key=lambda job: follows.get(job.furnace.id) != job.alloy)
         return _place(horizon, day, front + same_alloy_next) or _place(horizon, day, front + rest)
 

@@ -71,7 +71,7 @@ def compiling() -> Iterator[None]:
 
 
 def smallest_problem() -> Problem:
-    """Solving any problem compiles or loads every kernel."""
+    """A problem for `warm_up` to make tables of, so that the kernels are called with the right types."""
     calendar = {"workdays": ["mon"], "shift_start": "07:00", "shift_end": "08:00"}
     furnace = {"id": "F", "capacity_kg": 1, "heat_minutes": 60}
     plant = Plant.model_validate({"id": "warm-up", "timezone": "UTC", "calendar": calendar, "furnaces": [furnace]})

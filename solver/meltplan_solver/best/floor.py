@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 
 from meltplan_solver.best.week import Week
@@ -31,7 +33,7 @@ def floor(week: Week) -> float:
 
 def _capacity_g(week: Week, day: int) -> int:
     heaviest: dict[str, int] = {}
-    most: dict[str, int] = {}
+    most: Counter[str] = Counter()
     for lane in (week.lanes[number] for number in (week.lane_day == day).nonzero()[0]):
         heaviest.setdefault(lane.furnace.id, lane.max_g)
         most[lane.furnace.id] = lane.most

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from enum import IntEnum
 
 from meltplan_solver.best.program import Program
@@ -31,7 +31,7 @@ class Detail(IntEnum):
 
 
 class Formulation:
-    """Built by one `add_alloy` for each alloy and then `add_days`, so that a caller can give up in between."""
+    """Built by one `add_alloy` for each alloy and then `add_days`."""
 
     def __init__(self, week: Week, detail: Detail) -> None:
         self.week, self.detail = week, detail
@@ -42,8 +42,10 @@ class Formulation:
         self.packed: list[tuple[int, int, Columns]] = []  # alloy, lane, and its pieces
         self.in_lane: dict[int, list[int]] = defaultdict(list)  # all that counts as heats there
 
-    def add_alloy(self, alloy: int, most: Mapping[int, int] | None = None) -> None:
-        """`most` limits its new heats by lane."""
+    def add_alloy(
+        self, alloy: int, most: Mapping[int, int] | None = None, watch: Callable[[], None] = lambda: None
+    ) -> None:
+        """`most` limits its new heats by lane. `watch` is called often, and may raise."""
         week = self.week
         poured: dict[int, dict[int, list[tuple[int, float]]]] = defaultdict(lambda: defaultdict(list))
         for choice in week.standing:
@@ -54,9 +56,11 @@ class Formulation:
                 for row, quantity in choice.pieces.items():
                     poured[row][int(week.lane_day[choice.lane])].append((keep, quantity))
         for day in range(len(week.days)):
+            watch()
             for row, column in self._new_heats(alloy, day, most).items():
                 poured[row][day].append((column, 1))
         for row, by_day in poured.items():
+            watch()
             self._order(row, by_day)
 
     def add_days(self) -> None:

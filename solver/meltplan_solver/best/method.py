@@ -8,15 +8,18 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from meltplan_solver.best.annealing import COLD, HOT, Annealer
 from meltplan_solver.best.floor import floor
 from meltplan_solver.best.proof import Proof
 from meltplan_solver.best.search import Search
+from meltplan_solver.best.squeezing import Squeeze
 from meltplan_solver.best.week import Choice, Week
 from meltplan_solver.cost import Prices
-from meltplan_solver.effort import WORK_PER_SECOND, Effort
+from meltplan_solver.effort import Effort, GivenUp
 from meltplan_solver.horizon import Horizon
 from meltplan_solver.lanes import Quota
 from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.problem import Problem
 from meltplan_solver.overloads import sparingly
 from meltplan_solver.paper.method import plan_by_paper
 from meltplan_solver.rules import check
@@ -25,17 +28,10 @@ from meltplan_solver.timetable import Load, timetable_what_fits
 Progress = Callable[[float, float | None], None]
 
 GRACE_SECONDS = 0.02  # even a solve with no time at all may take this long for a first plan
-FINISHING_SECONDS = 0.002, 0.00002  # kept back for the timetable and the reasons: once, and for each order
+FINISHING_SECONDS = 0.002, 0.00005  # kept back for the timetable and the reasons: once, and for each order
 REPORT_SECONDS = 0.1
 MET = 0.04  # a plan this near its bound costs the same to the tenth
-SLICE_WORK = 0.008 * WORK_PER_SECOND  # between two looks at the clock
 FIRST_WORK_PER_LOT = 60_000
-HOT, COLD = 0.3, 0.003  # temperatures, as shares of the cost for each heat
-ROUGH_SHARE = 0.4
-
-
-class _CannotWin(Exception):
-    """The paper's method has been given up."""
 
 
 def plan_best(
@@ -49,6 +45,15 @@ def plan_best(
     return run.plan(), run.bound
 
 
+def load_kernels(problem: Problem) -> None:
+    """Call each kernel once. The problem must have an order that can be poured."""
+    week = Week(Horizon(problem), Prices(problem))
+    search = Search(week, 0, 0)
+    search.start_from([])
+    search.run(0, 0, packed=True)
+    Squeeze(week, [Choice(0, 0, {0: 1})] * 4, search.bench).run(0)
+
+
 class _Run:
     def __init__(self, week: Week, effort: Effort, seed: int, on_progress: Progress | None) -> None:
         self.week, self.prices, self.on_progress = week, week.prices, on_progress
@@ -56,7 +61,8 @@ class _Run:
         self.effort = effort.part(less_seconds=FINISHING_SECONDS[0] + FINISHING_SECONDS[1] * len(week.quantity))
         self.search = Search(week, seed, effort.work_left)
         self.bound = floor(week)
-        self.proof = Proof(week)
+        self.annealer = Annealer(self.search, seed, self._finished)
+        self.proof = Proof(week, lambda: self.cost, self._raise_bound)
         self.latest: list[Choice] = list(week.standing_together())
         self.rivals: list[list[Heat]] = []
         self.cost = week.idle_cost  # the least so far
@@ -66,14 +72,23 @@ class _Run:
     def plan(self) -> list[Heat]:
         week = self.week
         found = sparingly(self.prices, week.quotas, self._plan_with)
-        best = min([found, *self.rivals], key=lambda heats: self.prices.cost(heats).total)
-        standing = sorted(week.problem.kept + week.problem.announced, key=lambda heat: (heat.start, heat.furnace))
-        unbeaten = self.prices.cost(standing).total <= self.prices.cost(best).total
-        if unbeaten and len(week.standing) == len(week.problem.announced) and not check(week.problem, standing):
-            best = timetable_what_fits(week.horizon, [Load.of(heat) for heat in week.problem.announced])
-        self.cost = self.prices.cost(best).total
-        self._report(always=True)
+        # The first of equals wins, so the announced plan stands unless another is strictly cheaper.
+        plans = [*self._as_announced(), found, *self.rivals]
+        best = min(plans, key=lambda heats: self.prices.cost(heats).total) if len(plans) > 1 else found
+        if self.on_progress:
+            self.cost = self.prices.cost(best).total
+            self._report(always=True)
         return best
+
+    def _as_announced(self) -> list[list[Heat]]:
+        """The announced plan, if it is still valid and may be the cheapest."""
+        week, problem = self.week, self.week.problem
+        if not problem.announced or len(week.standing) < len(problem.announced):
+            return []
+        heats = problem.kept + problem.announced
+        if (self.prices.cost(heats).total > self.cost + 1 and not week.quotas) or check(problem, heats):
+            return []
+        return [timetable_what_fits(week.horizon, [Load.of(heat) for heat in problem.announced])]
 
     def _plan_with(self, overloads: Mapping[Quota, int]) -> list[Heat]:
         """The first plan has no overloads; any others go on from the one before, with half of what effort is left."""
@@ -84,50 +99,26 @@ class _Run:
         search.start_from(self.latest)
         self._first_plan(effort)
         if first:
+            self.annealer.cool_once(effort)
             self._meet_the_paper()
-            self._improve(effort.part(1 - self.proof.share(effort), work=self.proof.head_start(effort)))
-            self._prove(effort.part(self.proof.share(effort, after_head_start=True)))
-        self._improve(effort)
+            self._prove(effort)
+        self.annealer.improve(effort)
         self.latest = search.best() if search.has_best else self.latest
         return timetable_what_fits(self.week.horizon, search.loads(self.latest))
 
     def _first_plan(self, effort: Effort) -> None:
-        search = self.search
-        work = FIRST_WORK_PER_LOT * len(search.book.lots)
         if effort.seconds_left < GRACE_SECONDS and self.plans_made == 1:
-            effort = self.whole.part(less_seconds=min(self.whole.seconds_left, 0) - GRACE_SECONDS)
+            effort = effort.part(less_seconds=effort.seconds_left - GRACE_SECONDS)
         if self.latest:
-            self._settle(effort)
-        self._cycle(effort.part(0.4, work=work), COLD if self.latest else HOT, 0 if self.latest else 0.7)
-        self._settle(effort)
+            self.annealer.settle(effort)
+        first = effort.part(0.4, work=FIRST_WORK_PER_LOT * len(self.search.book.lots))
+        self.annealer.cool(first, 4 * COLD if self.latest else HOT / 3, 0 if self.latest else 0.8)
+        if not self.search.has_best:
+            self.annealer.settle(effort)
 
-    def _settle(self, effort: Effort) -> None:
-        """Pack the layout as it stands. A count of iterations does not cut this short, for there is no plan before."""
-        while not (self.search.has_best or effort.stopped or effort.seconds_left < 0):
-            self._run(SLICE_WORK / 100, 0, packed=True)
-
-    def _improve(self, effort: Effort) -> None:
-        while not (effort.over or self._proven):
-            work = CYCLE * self.search.heats**2
-            cycles = max(round(min(effort.work_left / max(work, SLICE_WORK), 1e6)), 1)
-            self._cycle(effort.part(1 / cycles if cycles < 1e6 else 1, work=2 * work + SLICE_WORK), HOT, ROUGH_SHARE)
-
-    def _cycle(self, effort: Effort, hot: float, rough_share: float) -> None:
-        """Cool from hot to cold over this effort, the first part of it on estimates alone."""
-        step = min(SLICE_WORK, effort.work_left / 25 + 20_000)
-        while (progress := effort.progress) < 1 and not self._proven:
-            temperature = self.search.cost_per_heat * hot * (COLD / hot) ** progress
-            self._run(step, temperature, packed=progress >= rough_share)
-
-    def _run(self, work: float, temperature: float, *, packed: bool) -> None:
-        before = self.search.work
-        self.search.run(work, temperature, packed=packed)
-        self.effort.spent.work += self.search.work - before
+    def _finished(self) -> bool:
         self.cost = min(self.cost, self.search.best_cost)
         self._report()
-
-    @property
-    def _proven(self) -> bool:
         return self.search.best_cost <= self.bound + MET
 
     def _report(self, *, always: bool = False) -> None:
@@ -136,28 +127,31 @@ class _Run:
             self.on_progress(round(self.cost, 1), round(min(self.bound, self.cost), 1))
 
     def _prove(self, effort: Effort) -> None:
-        def raise_bound(bound: float) -> None:
-            self.bound = max(self.bound, bound)
-            self._report()
+        if not self._finished():
+            self.proof.relax(effort)
+        if not self.proof.is_worth_starting(effort):
+            return
+        self.annealer.improve(effort.part(work=self.proof.head_start))
+        for choices in () if self._finished() else self.proof.close_in(effort):
+            self.search.start_from(choices)
+            self.annealer.settle(effort)
+            self.annealer.cool(effort.part(0.2, work=self.proof.head_start / 4), COLD, 0)
 
-        for choices in self.proof.run(effort, lambda: self.cost, raise_bound):
-            self._go_on_from(choices, effort)
-
-    def _go_on_from(self, choices: Sequence[Choice], effort: Effort) -> None:
-        self.search.start_from(choices)
-        self._cycle(self.effort.part(0.2, work=FIRST_WORK_PER_LOT * 10 * len(self.search.book.lots)), COLD, 0)
+    def _raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        self._report()
 
     def _meet_the_paper(self) -> None:
         """Run the paper's method for as long as it may yet turn out cheaper."""
 
         def watch(loads: Sequence[Load], days_done: int) -> None:
-            if self.whole.stopped or self.whole.seconds_left < -GRACE_SECONDS:
-                raise _CannotWin
+            if self.effort.stopped or self.effort.seconds_left < -GRACE_SECONDS:
+                raise GivenUp
             if days_done and not self.week.quotas and self._least_cost(loads, days_done) > self.cost + 1:
-                raise _CannotWin
+                raise GivenUp
 
-        with contextlib.suppress(_CannotWin):
-            heats = [] if self._proven else plan_by_paper(self.week.horizon, self.prices, watch)
+        with contextlib.suppress(GivenUp):
+            heats = [] if self._finished() else plan_by_paper(self.week.horizon, self.prices, watch)
             if heats and (cost := self.prices.cost(heats).total) < self.cost + 1:
                 self.rivals.append(heats)
                 self.cost = min(self.cost, cost)
@@ -174,6 +168,3 @@ class _Run:
         pieces = (poured * prices.per_piece[:, :days_done]).sum() + left @ prices.per_piece[:, days_done]
         orders = week.per_order[left > 0, days_done].sum()
         return float(pieces + orders + moved @ prices.moved + week.weights.heat * len(loads))
-
-
-CYCLE = 600_000

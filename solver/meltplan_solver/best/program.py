@@ -86,14 +86,17 @@ class Program:
         highs.passModel(self._for_highs())
         highs.cbMipInterrupt.subscribe(look_up)
         highs.cbMipImprovingSolution.subscribe(improved)
+        if options.get("solve_relaxation"):
+            highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(cancelled.is_set()))
         highs.run()
         info, status, statuses = highs.getInfo(), highs.getModelStatus(), highspy.HighsModelStatus
+        is_mip = any(self.whole) and not options.get("solve_relaxation")
         if status == statuses.kOptimal:
             outcome.values, outcome.cost = np.array(highs.getSolution().col_value), info.objective_function_value
-            outcome.bound, outcome.solved = info.mip_dual_bound if any(self.whole) else outcome.cost, True
+            outcome.bound, outcome.solved = info.mip_dual_bound if is_mip else outcome.cost, True
         elif status == statuses.kInfeasible and "objective_bound" in options:
             outcome.bound, outcome.solved = options["objective_bound"], True
-        elif status in (statuses.kTimeLimit, statuses.kSolutionLimit):
+        elif is_mip and status in (statuses.kTimeLimit, statuses.kSolutionLimit):
             outcome.bound = max(outcome.bound, info.mip_dual_bound)
 
     def _for_highs(self) -> highspy.HighsLp:

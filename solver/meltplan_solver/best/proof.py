@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator
 
 from meltplan_solver.best.formulation import Detail, Formulation
 from meltplan_solver.best.program import Outcome
 from meltplan_solver.best.week import Choice, Week
-from meltplan_solver.effort import WORK_PER_SECOND, Effort
+from meltplan_solver.effort import WORK_PER_SECOND, Effort, GivenUp
 
 LEAST_SECONDS = 0.2  # of effort, below which HiGHS is not started even for the smallest book
-MOST_SHARE = 0.8
+SEARCH_SECONDS_PER_ORDER = 0.025  # what the search gets before the proof is attempted
+PROOF_SHARE = 0.9  # of the effort after that
+DIVISIBLE_SHARE = 0.75
+RELAXATION_SHARE = 0.3  # the most that the linear program alone may be expected to take
 MAX_PACKED_COLUMNS = 30_000
 NODES_PER_SECOND = 200  # stands in for the clock where effort is counted in iterations
 CUTOFF_MARGIN = 0.02
@@ -27,55 +31,60 @@ NO_HEURISTICS = {
 
 
 class Proof:
-    def __init__(self, week: Week) -> None:
-        self.week = week
+    def __init__(self, week: Week, cost: Callable[[], float], raise_bound: Callable[[float], None]) -> None:
+        """`cost` gives that of the best plan so far."""
+        self.week, self.cost, self.raise_bound = week, cost, raise_bound
         orders = sum(len(rows) for rows in week.rows)
         self._packed_columns = orders * sum(lane.most for lane in week.lanes)
-        # Rough times, for deciding what is worth starting: HiGHS's first bound, and all that the search can use.
-        self._root_seconds = 0.02 + 0.25 * (orders * len(week.days) / 1200) ** 1.4
-        self._search_seconds = 0.02 * orders
+        self._relaxation_seconds = 0.03 + 0.22 * (orders * len(week.days) / 1200) ** 1.4  # roughly
+        self.head_start = max(SEARCH_SECONDS_PER_ORDER * orders, LEAST_SECONDS / 4) * WORK_PER_SECOND
 
-    def share(self, effort: Effort, *, after_head_start: bool = False) -> float:
+    def relax(self, effort: Effort) -> None:
+        """Bound by the linear program alone, if it is quick enough."""
         seconds = effort.work_left / WORK_PER_SECOND
-        if not after_head_start:
-            share = min(MOST_SHARE, max(0.15, 1 - self._search_seconds / max(seconds, 1e-9)))
-            self._seconds = share * seconds if seconds > LEAST_SECONDS and share * seconds > self._root_seconds else 0
-        return min(self._seconds / max(seconds, 1e-9), 0.95) if math.isfinite(seconds) else 1.0
+        if seconds * RELAXATION_SHARE > max(self._relaxation_seconds, LEAST_SECONDS):
+            share = effort.part(1.5 * RELAXATION_SHARE)
+            with contextlib.suppress(GivenUp):
+                self._solve(self._formulate(Detail.POOLED, share), share, math.inf, solve_relaxation=True)
 
-    def head_start(self, effort: Effort) -> float:
-        return self._search_seconds * WORK_PER_SECOND if self._seconds else math.inf
+    def is_worth_starting(self, effort: Effort) -> bool:
+        spare_seconds = (effort.work_left - self.head_start) / WORK_PER_SECOND
+        return effort.work_left > LEAST_SECONDS * WORK_PER_SECOND and spare_seconds > 4 * self._relaxation_seconds
 
-    def run(
-        self, effort: Effort, cost: Callable[[], float], raise_bound: Callable[[float], None]
-    ) -> Iterator[list[Choice]]:
+    def close_in(self, effort: Effort) -> Iterator[list[Choice]]:
         """Raise the bound towards the cost. It yields each layout that HiGHS thinks cheaper, for the search to try."""
-        for detail in (Detail.POOLED, Detail.PACKED):
-            if effort.over or (detail == Detail.PACKED and self._packed_columns > MAX_PACKED_COLUMNS):
-                return
-            formulation = Formulation(self.week, detail)
-            for alloy in range(len(self.week.alloys)):
-                if effort.over:
+        share = effort.part(PROOF_SHARE)
+        details = [each for each in Detail if each < Detail.PACKED or self._packed_columns <= MAX_PACKED_COLUMNS]
+        with contextlib.suppress(GivenUp):
+            for detail in details:
+                formulation, cutoff = self._formulate(detail, share), self.cost() - CUTOFF_MARGIN
+                # Whole pieces are slower to bound, but where divisible ones take long they tend to bound higher.
+                turn = share.part(DIVISIBLE_SHARE if detail == Detail.DIVISIBLE else 1)
+                outcome = self._solve(formulation, turn, cutoff, objective_bound=cutoff, **NO_HEURISTICS)
+                if outcome.values is not None and outcome.cost < cutoff:
+                    yield formulation.choices(outcome.values)
+                met = min(outcome.bound, cutoff) >= self.cost() - 2 * CUTOFF_MARGIN
+                if met or (detail > Detail.DIVISIBLE and not outcome.solved):
                     return
-                formulation.add_alloy(alloy)
-            formulation.add_days()
-            cutoff = cost() - CUTOFF_MARGIN
-            outcome = self._solve(formulation, effort, cutoff, raise_bound)
-            if outcome.values is not None and outcome.cost < cutoff:
-                yield formulation.choices(outcome.values)
-            if not outcome.solved or outcome.bound >= cost() - 2 * CUTOFF_MARGIN:
-                return
 
-    def _solve(
-        self, formulation: Formulation, effort: Effort, cutoff: float, raise_bound: Callable[[float], None]
-    ) -> Outcome:
+    def _formulate(self, detail: Detail, effort: Effort) -> Formulation:
+        formulation = Formulation(self.week, detail)
+        for alloy in range(len(self.week.alloys)):
+            formulation.add_alloy(alloy, watch=effort.check)
+        formulation.add_days()
+        return formulation
+
+    def _solve(self, formulation: Formulation, effort: Effort, cutoff: float, **options: float) -> Outcome:
         def keep_going(outcome: Outcome) -> bool:
             bound = min(outcome.bound, cutoff)
-            raise_bound(bound - SAFETY * abs(bound))
+            self.raise_bound(bound - SAFETY * abs(bound))
             return not effort.over
 
-        limits: dict[str, float] = {"time_limit": max(effort.seconds_left, 0.001)}
-        if math.isinf(effort.seconds_left) and math.isfinite(effort.work_left):
-            limits = {"mip_max_nodes": min(int(NODES_PER_SECOND * effort.work_left / WORK_PER_SECOND) + 1, 2**31 - 1)}
-        outcome = formulation.program.solve(keep_going, objective_bound=cutoff, **NO_HEURISTICS, **limits)
+        effort.check()
+        if math.isfinite(effort.seconds_left):
+            options["time_limit"] = max(effort.seconds_left, 0.001)
+        elif math.isfinite(effort.work_left):
+            options["mip_max_nodes"] = min(int(NODES_PER_SECOND * effort.work_left / WORK_PER_SECOND) + 1, 2**31 - 1)
+        outcome = formulation.program.solve(keep_going, **options)
         keep_going(outcome)
         return outcome

@@ -12,12 +12,13 @@ from meltplan_solver.best.kernels.anneal import anneal
 from meltplan_solver.best.kernels.layout import lay_out
 from meltplan_solver.best.kernels.moves import MAX_STEPS
 from meltplan_solver.best.kernels.records import IMPOSSIBLE, NONE, Bench, Layout, Memory, Table
-from meltplan_solver.best.tables import Tables
+from meltplan_solver.best.tables import KEY_LIMIT, Tables
 from meltplan_solver.best.week import Choice, Week
 from meltplan_solver.lanes import Quota
 from meltplan_solver.timetable import Load
 
 MEMORY_BITS = range(10, 20)  # the size of the tables of what was tried, as a power of two
+LOCKED_PRICE = 1e15
 WORK_PER_ENTRY = 2_000
 
 
@@ -27,7 +28,8 @@ class Search:
         self.book, self.shop = self.tables.book, self.tables.shop
         self.meter: records.Record = np.zeros(1, records.METER)[0]
         self.meter["dice"] = np.random.default_rng(seed % 2**64).integers(2**63)
-        self.meter["best_cost"] = IMPOSSIBLE
+        self.meter["best_cost"] = self.meter["marked_cost"] = IMPOSSIBLE
+        self.meter["vacated"] = NONE
         entries = 2 ** next((bits for bits in MEMORY_BITS if WORK_PER_ENTRY << bits > expected_work), MEMORY_BITS[-1])
         self.layout = self._layout(entries)
         self.bench = self._bench()
@@ -38,6 +40,7 @@ class Search:
             archive=np.zeros(max(4 * entries, 8 * lines), records.LINE),
             lines=np.zeros(lines, records.LINE),
             best_lines=np.zeros(lines, records.LINE),
+            marked=np.zeros(self.layout.slots.size + 1, records.SLOT),
         )
 
     @property
@@ -60,18 +63,88 @@ class Search:
     @property
     def cost_per_heat(self) -> float:
         """The scale of the costs that a move can change."""
-        return float(min(self.meter["cost"], self.meter["best_cost"])) / max(self.heats, 1)
+        return float(min(self.meter["cost"], self.meter["best_cost"], self.meter["marked_cost"])) / max(self.heats, 1)
 
     @property
     def heats(self) -> int:
-        return int(self.layout.day_heats.sum())
+        return int(self.meter["heats"])
 
-    def run(self, work: float, temperature: float, *, packed: bool = True) -> None:
+    # Costs from here on leave out what no plan can avoid.
+
+    @property
+    def marked_cost(self) -> float:
+        """The least since the search was last given a layout, or began or stopped packing."""
+        return float(self.meter["marked_cost"])
+
+    @property
+    def priced_cost(self) -> float:
+        """Of the current layout, with what it pays for overfull days."""
+        return float(self.meter["cost"] + self.prices @ self.layout.crowding["excess"])
+
+    @property
+    def packing_loss(self) -> float:
+        return float(np.maximum(self.layout.standing["cost"] - self.layout.standing["estimate"], 0).sum())
+
+    @property
+    def prices(self) -> Table:
+        return self.layout.crowding["price"]
+
+    @property
+    def locked(self) -> Table:
+        return self.layout.crowding["locked"] > 0
+
+    def combinations(self, day: int) -> range:
+        return range(self.shop.days["first_combination"][day], self.shop.days["end_combination"][day])
+
+    def run(self, work: float, temperature: float, *, packed: bool) -> None:
+        """When it begins to pack, it does so from the marked layout."""
         if packed != self.meter["packed"]:
-            self.meter["packed"], self.meter["unsettled"] = packed, 0
-        anneal(
-            self.book, self.shop, self.layout, self.bench, self.memory, self.work + int(work) + 1, float(temperature)
-        )
+            if packed and self.marked_cost < IMPOSSIBLE:
+                self.restore(self.marked())
+            self.meter["packed"], self.meter["unsettled"], self.meter["marked_cost"] = packed, 0, IMPOSSIBLE
+        until = self.work + int(work) + 1
+        anneal(self.book, self.shop, self.layout, self.bench, self.memory, until, float(temperature))
+
+    def marked(self) -> Table:
+        """The slots of the layout that `marked_cost` is of."""
+        return self.memory.marked[: self.meter["marked"]].copy()
+
+    def restore(self, slots: Table) -> list[int]:
+        """Take as many of these slots as fit, and give their starts. Those left out get NONE."""
+        starts = np.zeros(len(slots), np.int64)
+        lay_out(self.book, self.shop, self.layout, slots, starts)
+        self.meter["unsettled"], self.meter["again"], self.meter["marked_cost"] = 0, False, IMPOSSIBLE
+        return list(starts.tolist())
+
+    def loosen(self, slots: Table, prices: Table, lock: tuple[int, int] | None, leeway: float) -> None:
+        """Go on from these slots with days that may overflow at these prices, but for one held to a combination."""
+        self.layout.crowding["price"], self.meter["leeway"] = prices, leeway
+        if lock:
+            day, combination = lock
+            self.layout.crowding["locked"][day], self.prices[day] = combination + 1, LOCKED_PRICE
+            self.meter["vacated"] = day
+            lanes, keep = self.book.lanes[slots["lane"]], np.ones(len(slots), np.bool_)
+            for furnace, limit in enumerate(self.shop.combinations[combination]):
+                keep[((lanes["day"] == day) & (lanes["furnace"] == furnace)).nonzero()[0][limit:]] = False
+            slots = slots[keep]
+        self.restore(slots)
+
+    def add_more(self, like: Choice) -> None:
+        """Make the next moves add such heats, for as long as that pays and `adding` says so."""
+        self.layout.journal[0], self.meter["again"] = (like.lane, like.alloy, 1), True
+
+    @property
+    def adding(self) -> bool:
+        return bool(self.meter["again"])
+
+    def compare_with(self, alloy_costs: Table | None) -> None:
+        """Make moves favour the alloys that now cost more than this."""
+        self.meter["hopping"] = alloy_costs is not None
+        self.layout.standing["usual_cost"] = 0 if alloy_costs is None else alloy_costs
+
+    def tighten_up(self) -> None:
+        self.layout.crowding["locked"] = self.meter["leeway"] = 0
+        self.meter["vacated"] = NONE
 
     def allow(self, overloads: Mapping[Quota, int]) -> None:
         """Start afresh, with no plan and with so many overloads."""
@@ -99,7 +172,7 @@ class Search:
                 lines = np.concatenate([poured, lines[lines["count"] > 0]])
             self.memory.lines[place : place + len(lines)] = lines
             standing["lines"][number] = len(lines)
-        self.meter["unsettled"] = 0
+        standing["given"] = True
 
     def best(self) -> list[Choice]:
         heats: dict[tuple[int, int, int], Counter[int]] = defaultdict(Counter)
@@ -118,10 +191,7 @@ class Search:
         return [self.week.load(each, None if at == NONE else at) for each, at in zip(choices, starts, strict=True)]
 
     def _lay_out(self, choices: Sequence[Choice]) -> list[int]:
-        wanted = np.array([(choice.lane, choice.alloy) for choice in choices], records.SLOT)
-        starts = np.zeros(len(wanted), np.int64)
-        lay_out(self.book.lanes, self.book.alloys, self.shop, self.layout, wanted, starts)
-        return list(starts.tolist())
+        return self.restore(np.array([(choice.lane, choice.alloy) for choice in choices], records.SLOT))
 
     def _lines(self, choices: Sequence[Choice], left: Table, room: int) -> Table:
         """The lines of one alloy's heats, taken out of what is `left` of each lot."""
@@ -144,16 +214,19 @@ class Search:
         sites = days * len(self.week.problem.plant.furnaces)
         standing = np.zeros(len(self.book.alloys), records.STANDING)
         standing["key"] = self.book.alloys["key"]
+        crowding, keys = np.zeros(days, records.CROWDING), np.random.default_rng(1)
+        crowding["key"] = keys.integers(1, KEY_LIMIT, size=days)
         return Layout(
             slots=np.zeros((days, per_day), records.SLOT),
             day_heats=np.zeros(days, np.int64),
+            crowding=crowding,
             site_heats=np.zeros(sites, np.int64),
             overloads_left=np.zeros(len(self.week.quotas), np.int64),
-            panel_keys=np.random.default_rng(1).integers(1, 2**48, size=sites),
+            panel_keys=keys.integers(1, KEY_LIMIT, size=sites),
             standing=standing,
             journal=np.zeros(2 * MAX_STEPS, records.STEP),
             board=np.zeros(per_day + 1, records.BOOKING),
-            verdicts=np.zeros(entries // 4, records.VERDICT),
+            verdicts=np.zeros(entries // 8, records.VERDICT),
             meter=self.meter,
         )
 

@@ -130,6 +130,7 @@ class Tables:
         lanes["day"], lanes["furnace"] = week.lane_day, furnaces
         lanes["site"] = week.lane_day * len(plant.furnaces) + furnaces
         lanes["panel"] = week.lane_day * len(plant.furnaces) + [panel[lane.furnace.id] for lane in week.lanes]
+        lanes["leads"][np.unique(lanes["panel"], return_index=True)[1]] = True
         lanes["alone"] = (np.bincount(lanes["panel"])[lanes["panel"]] == 1) & (not plant.washes)
         lanes["rivals"] = [self._bits(plant.rivals[lane.furnace.id]) for lane in week.lanes]
         lanes["min_g"], lanes["max_g"] = [lane.min_g for lane in week.lanes], [lane.max_g for lane in week.lanes]
@@ -153,6 +154,7 @@ class Tables:
         limits = [[each[name] for name in plant.furnace] for of_day in left for each in of_day]
         combinations = np.array(limits, np.int64).reshape(-1, len(plant.furnaces))
 
+        heat_seconds = np.array([60 * furnace.heat_minutes for furnace in plant.furnaces], np.int64)
         named = {row: name for name, row in self._wash.items()}
         washes = np.zeros((len(named), len(named) + 1), np.int64)
         for row, name in named.items():
@@ -164,7 +166,16 @@ class Tables:
             if plant.washes and heat.furnace in self._furnace
         ]
         wash_keys = self._keys.integers(1, KEY_LIMIT, size=(len(week.lanes), len(named)))
-        return Shop(days, combinations, openings, _table(records.BOOKING, fixed), washes, wash_keys)
+        return Shop(
+            days,
+            combinations,
+            heat_seconds,
+            int(heat_seconds.max()),
+            openings,
+            _table(records.BOOKING, fixed),
+            washes,
+            wash_keys,
+        )
 
     def _bits(self, furnaces: Iterable[str]) -> int:
         bits = sum(1 << self._furnace[name] for name in furnaces)
@@ -183,7 +194,7 @@ def _wash_rows(plant: Plant, alloys: Sequence[str]) -> dict[str, int]:
     return {name: rows[name] for name in alloys}
 
 
-def _table(record: np.dtype[np.void], rows: list[tuple[int, ...]]) -> Table:
+def _table(record: np.dtype[np.void], rows: Sequence[tuple[int, ...]]) -> Table:
     return np.array(rows, dtype=record)
 
 

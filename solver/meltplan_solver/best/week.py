@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +58,7 @@ class Week:
         self.rows: list[Ints] = []
         self.allowed: list[NDArray[np.bool_]] = []  # for each alloy, the lanes that may melt it
         self._split_by_alloy()
-        self.alloy_number = {name: number for number, name in enumerate(self.alloys)}
+        self._alloy_number = {name: number for number, name in enumerate(self.alloys)}
         self.standing = [choice for heat in problem.announced if (choice := self.choice(Load.of(heat)))]
         self.idle_cost = sum(prices.terms(problem.kept).values())  # of the plan that adds no heat
 
@@ -68,11 +68,11 @@ class Week:
         if not pieces or -1 in pieces or load.date not in self.prices.column:
             return None
         alloys = {self.problem.orders[row].alloy for row in pieces}
-        alloy = self.alloy_number.get(alloys.pop(), -1)
+        alloy = self._alloy_number.get(alloys.pop(), -1)
         day = self.prices.column[load.date]
         if alloys or alloy < 0 or any(self.first_day[row] > day or n > self.quantity[row] for row, n in pieces.items()):
             return None
-        load_g = sum(int(self.weight_g[row]) * quantity for row, quantity in pieces.items())
+        load_g = self.load_g(pieces)
         for number in reversed(self._furnace_lanes[load.date, load.furnace]):
             if self.allowed[alloy][number] and self.lanes[number].min_g <= load_g <= self.lanes[number].max_g:
                 return Choice(number, alloy, pieces)
@@ -82,6 +82,9 @@ class Week:
         lane = self.lanes[choice.lane]
         pieces = {self.problem.orders[row].order_id: quantity for row, quantity in choice.pieces.items()}
         return Load(lane.date, lane.furnace.id, pieces, start)
+
+    def load_g(self, pieces: Mapping[int, int]) -> int:
+        return sum(int(self.weight_g[row]) * quantity for row, quantity in pieces.items())
 
     def standing_together(self) -> Iterator[Choice]:
         """The announced heats that are still possible, as far as their orders' pieces go round."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from meltplan_solver.best.kernels.fluid import estimate
 from meltplan_solver.best.kernels.jit import below, chance, kernel
-from meltplan_solver.best.kernels.packing import packing_cost, refill, write
+from meltplan_solver.best.kernels.packing import ROOM_PRICE, packing_cost, refill, write
 from meltplan_solver.best.kernels.records import IMPOSSIBLE, NONE, Bench, Book, Layout, Memory, Record, Table
 
 UNLIMITED_G = 2**61
@@ -38,23 +38,24 @@ def recalled(memory: Memory, key: int, meter: Record) -> Record:
 
 
 @kernel
-def pack(book: Book, layout: Layout, bench: Bench, memory: Memory, number: int, wanted: float, as_is: bool) -> None:
+def pack(book: Book, layout: Layout, bench: Bench, memory: Memory, number: int, wanted: float) -> None:
     """Have another try at the alloy's heats, and remember the packing if it is the best for them so far.
 
-    It starts from the best known, or from the alloy's current packing with some heats emptied (none, if `as_is`), and
-    gives up early if it comes nowhere near the `wanted` cost.
+    It starts from the best known, or from the alloy's current packing with some heats emptied (none, if that is
+    `given`), and gives up early if it comes nowhere near the `wanted` cost.
     """
     meter, alloy, standing = bench.meter, book.alloys[number], layout.standing[number]
     known = recalled(memory, standing.key, meter)
     heats = _gather(book, layout, bench, number)
     floor = estimate(book, bench, alloy, heats)
+    _find_ideals(book, bench, alloy, heats)
     give_up = meter.work + PACKING_WORK
-    if known.tries and not as_is and chance(meter) < 0.7:
+    if known.tries and not standing.given and chance(meter) < 0.7:
         lines, turns = known.lines, 0
         copy(memory.archive[known.stored % len(memory.archive) :], bench.lines[0], lines)
     else:
         lines = _carry_over(book, bench, memory.lines[alloy.first_line :][: standing.lines], heats)
-        turns = _choose_rebuilt(bench, heats, as_is)
+        turns = _choose_rebuilt(bench, heats, standing.given)
     if turns:
         lines = refill(book, bench, alloy, heats, turns, lines, 1.0)
         copy(bench.lines[1], bench.lines[0], lines)
@@ -64,9 +65,12 @@ def pack(book: Book, layout: Layout, bench: Bench, memory: Memory, number: int, 
     failures = 0
     while heats and cost > floor + CLOSE_ENOUGH and meter.work < give_up:
         hopeful = cost - wanted < 0.5 * (cost - floor)
-        if failures >= (2 + 2 * heats if hopeful else 1 + heats // 3):
+        if failures >= (2 + heats if hopeful else 2 + heats // 3):
             break
-        turns = _choose_few(bench, heats)
+        needy, end = NONE, min(heats, 4 + below(meter, heats))
+        if chance(meter) < 0.5:
+            needy, end = _misplaced(book, bench, bench.lines[0][:lines], heats)
+        turns = _choose_few(bench, heats, needy, end)
         share = CARRIED_SAMPLE / _carried_lines(bench.lines[0][:lines], heats) if chance(meter) < 0.7 else 0.0
         new_lines = refill(book, bench, alloy, heats, turns, lines, share)
         new_cost = packing_cost(book, bench, alloy, heats, bench.lines[1][:new_lines])
@@ -170,15 +174,17 @@ def _choose_rebuilt(bench: Bench, heats: int, only_empty: bool) -> int:
 
 
 @kernel
-def _choose_few(bench: Bench, heats: int) -> int:
-    """Choose one to four heats, mostly neighbours, to be filled in the order of their lanes or at random."""
+def _choose_few(bench: Bench, heats: int, needy: int, end: int) -> int:
+    """Choose one to four heats, to be filled in the order of their lanes or at random.
+
+    One is the `needy` heat, unless that is NONE. The others are mostly near the `end`, and before it.
+    """
     meter, turns = bench.meter, bench.turns
-    count = min(heats, 1 + int(0.9 + 2.6 * chance(meter) ** 1.5))
-    span = heats if chance(meter) < 0.5 else min(heats, 2 * count + 2)
-    first, in_order = below(meter, heats - span + 1), chance(meter) < 0.6
-    chosen = 0
-    while chosen < count:
-        number = first + below(meter, span)
+    wanted = 1 + int(0.9 + 2.6 * chance(meter) ** 1.5)
+    span = end if chance(meter) < 0.5 else min(end, 2 * wanted + 2)
+    in_order, chosen = chance(meter) < 0.6, 0
+    while chosen < min(wanted, span + (needy >= end)):
+        number = needy if needy != NONE and not chosen else end - 1 - below(meter, span)
         if not bench.heats[number].chosen:
             bench.heats[number].chosen = True
             place = chosen
@@ -187,7 +193,37 @@ def _choose_few(bench: Bench, heats: int) -> int:
                 place -= 1
             turns[place] = number
             chosen += 1
-    return count
+    return chosen
+
+
+@kernel
+def _misplaced(book: Book, bench: Bench, lines: Table, heats: int) -> tuple[int, int]:
+    """Draw a line by what it costs over the estimate. Give its heat, and the end of the heats where it belongs."""
+    total, needy, end = 0.0, NONE, heats
+    for line in lines:
+        tally, node = bench.tallies[line.lot], bench.nodes[bench.heats[line.heat].node]
+        over = book.gram_cost[line.lot, node.day] + node.price - tally.ideal
+        if over > CLOSE_ENOUGH:
+            over *= line.count * book.lots[line.lot].weight_g
+            total += over
+            if chance(bench.meter) * total < over:
+                needy, end = line.heat if line.heat < heats else NONE, min(tally.ideal_heat + 1, heats)
+    bench.meter.work += 5 * len(lines)
+    return needy, end
+
+
+@kernel
+def _find_ideals(book: Book, bench: Bench, alloy: Record, heats: int) -> None:
+    """For each lot, the least that a gram costs at the estimate's prices, and the last heat in which it does."""
+    for number in range(alloy.first_lot, alloy.end_lot):
+        lot, tally = book.lots[number], bench.tallies[number]
+        tally.ideal = IMPOSSIBLE
+        for node in bench.nodes[: bench.heats[heats].node + 1]:
+            cost = book.gram_cost[number, node.day] + node.price
+            if cost < tally.ideal + ROOM_PRICE and lot.first_day <= node.day and lot.weight_g <= node.max_g:
+                tally.ideal_day = node.day if cost < tally.ideal - ROOM_PRICE else tally.ideal_day
+                tally.ideal, tally.ideal_heat = cost, node.last_heat
+        bench.meter.work += 5 + 2 * bench.heats[heats].node
 
 
 @kernel

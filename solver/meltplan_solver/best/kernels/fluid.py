@@ -21,9 +21,10 @@ def estimate(book: Book, bench: Bench, alloy: Record, heats: int) -> float:
     for node in nodes[:count]:
         node.room_g, node.first_flow, node.fresh, node.price = 0, NONE, False, 0.0
     cost = _changes(book, bench.heats, alloy, heats)
-    for heat in bench.heats[: heats + 1]:
+    for number in range(heats + 1):
+        heat = bench.heats[number]
         node = nodes[heat.node]
-        node.day, node.max_g = heat.day, heat.max_g
+        node.day, node.max_g, node.last_heat = heat.day, heat.max_g, number
         node.room_g += heat.max_g
         if heat.lane != NONE:
             cost += book.lanes[heat.lane].heat_cost

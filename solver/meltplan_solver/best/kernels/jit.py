@@ -15,12 +15,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime there is no counting of references to arrays, which would cost more than the search itself.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    compiled: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    compiled: Any = numba.njit(**_INNER_OPTIONS)(function)
     # Numba would compile it again for each constant that it is called with, and double the wait on first use.
     for_call = compiled.get_call_template
     compiled.get_call_template = lambda types, named: for_call(tuple(map(numba.types.unliteral, types)), named)

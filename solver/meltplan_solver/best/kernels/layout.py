@@ -3,33 +3,35 @@
 from __future__ import annotations
 
 from meltplan_solver.best.kernels.jit import entry, kernel
-from meltplan_solver.best.kernels.records import IMPOSSIBLE, NONE, Layout, Record, Shop, Table
+from meltplan_solver.best.kernels.records import IMPOSSIBLE, NONE, Book, Layout, Record, Shop, Table
+from meltplan_solver.best.kernels.reference import by_reference
 
 WEEK_SECONDS = 7 * 24 * 3600 + 1  # more than any wash
+FORBIDDEN = 2**40
 ATTEMPTS = 3  # orders in which a panel's lanes are tried: heaviest first, lightest first, and from the middle
 
 
 @kernel
-def change(lanes: Table, alloys: Table, shop: Shop, layout: Layout, number: int, alloy: int, added: int) -> None:
+def change(book: Book, shop: Shop, layout: Layout, number: int, alloy: int, added: int) -> None:
     """Add a heat (1) or remove one (-1)."""
     step = layout.journal[layout.meter.steps]
     step.lane, step.alloy, step.added = number, alloy, added
     layout.meter.steps += 1
-    _apply(lanes, alloys, shop.wash_keys, layout, step, added)
+    _apply(book, shop, layout, step, added)
 
 
 @kernel
-def undo(lanes: Table, alloys: Table, shop: Shop, layout: Layout, steps: int) -> None:
+def undo(book: Book, shop: Shop, layout: Layout, steps: int) -> None:
     """Go back to when the journal had this many steps."""
     while layout.meter.steps > steps:
         layout.meter.steps -= 1
         step = layout.journal[layout.meter.steps]
-        _apply(lanes, alloys, shop.wash_keys, layout, step, -step.added)
+        _apply(book, shop, layout, step, -step.added)
 
 
 @kernel
-def _apply(lanes: Table, alloys: Table, wash_keys: Table, layout: Layout, step: Record, added: int) -> None:
-    lane = lanes[step.lane]
+def _apply(book: Book, shop: Shop, layout: Layout, step: Record, added: int) -> None:
+    lane = book.lanes[step.lane]
     slots, count = layout.slots[lane.day], layout.day_heats[lane.day]
     if added > 0:
         slots[count].lane, slots[count].alloy = step.lane, step.alloy
@@ -40,68 +42,100 @@ def _apply(lanes: Table, alloys: Table, wash_keys: Table, layout: Layout, step: 
         slots[place] = slots[count - 1]
     layout.day_heats[lane.day] += added
     layout.site_heats[lane.site] += added
+    layout.meter.heats += added
     layout.standing[step.alloy].key += added * lane.key
-    layout.panel_keys[lane.panel] += added * wash_keys[step.lane, alloys[step.alloy].wash]
+    key = added * shop.wash_keys[step.lane, book.alloys[step.alloy].wash]
+    layout.panel_keys[lane.panel] += key
+    layout.crowding[lane.day].key += key
     if lane.quota != NONE:
         layout.overloads_left[lane.quota] -= added
     layout.meter.work += 25
 
 
 @kernel
-def fits(lanes: Table, alloys: Table, shop: Shop, layout: Layout, number: int) -> bool:
-    """Whether this lane's day is within its overloads and its combinations, and its panel can be given times."""
-    lane = lanes[number]
-    layout.meter.work += 30
-    if (lane.quota != NONE and layout.overloads_left[lane.quota] < 0) or not _fits_combination(shop, layout, lane):
-        return False
-    if lane.alone:
-        return bool(layout.site_heats[lane.site] <= lane.most)
-    key = layout.panel_keys[lane.panel]
+def excess(book: Book, shop: Shop, layout: Layout, number: int) -> int:
+    """The seconds of heats that this day has no room for, by its combinations or by the clock. Zero if all fit."""
+    for left in layout.overloads_left:
+        if left < 0:
+            return FORBIDDEN
+    key = layout.crowding[number].key + layout.crowding[number].locked
     verdict = layout.verdicts[key & (len(layout.verdicts) - 1)]
+    layout.meter.work += 15
     if verdict.key != key:
-        verdict.key, verdict.fits = key, _timetable(lanes, alloys, shop, layout, lane) != NONE
-    return bool(verdict.fits)
+        by_clock = _beyond_clock(book, shop, layout, shop.days[number])
+        verdict.key, verdict.excess = key, max(by_clock, _beyond_combinations(shop, layout, number, by_clock))
+    return int(verdict.excess)
 
 
 @kernel
-def _fits_combination(shop: Shop, layout: Layout, lane: Record) -> bool:
-    day, heats = shop.days[lane.day], layout.site_heats[lane.site - lane.furnace :]
-    for number in range(day.first_combination, day.end_combination):
-        limits, furnace = shop.combinations[number], 0
-        while furnace < len(limits) and heats[furnace] <= limits[furnace]:
-            furnace += 1
-        layout.meter.work += 3 + furnace
-        if furnace == len(limits):
-            return True
-    return bool(day.first_combination == day.end_combination)
+def _beyond_clock(book: Book, shop: Shop, layout: Layout, day: Record) -> int:
+    seconds = 0
+    for lane in book.lanes[day.first_lane : day.end_lane]:
+        layout.meter.work += 10
+        if lane.alone:
+            seconds += max(layout.site_heats[lane.site] - lane.most, 0) * lane.seconds
+        elif lane.leads:
+            key = layout.panel_keys[lane.panel]
+            verdict = layout.verdicts[key & (len(layout.verdicts) - 1)]
+            if verdict.key != key:
+                verdict.key, verdict.excess = key, _timetable(book, shop, layout, lane)[1]
+            seconds += verdict.excess
+    return seconds
 
 
 @kernel
-def _timetable(lanes: Table, alloys: Table, shop: Shop, layout: Layout, of: Record) -> int:
+def _beyond_combinations(shop: Shop, layout: Layout, number: int, enough: int) -> int:
+    """The least excess over any of the day's combinations, or the first found that is small enough."""
+    day, furnaces = shop.days[number], len(shop.heat_seconds)
+    least = FORBIDDEN if day.first_combination < day.end_combination else 0
+    first, end = day.first_combination, day.end_combination
+    if layout.crowding[number].locked:
+        first, end = layout.crowding[number].locked - 1, layout.crowding[number].locked
+    for combination in range(first, end):
+        over = 0
+        for furnace in range(furnaces):
+            heats = layout.site_heats[number * furnaces + furnace]
+            over += max(heats - shop.combinations[combination, furnace], 0) * shop.heat_seconds[furnace]
+        least = min(least, over)
+        layout.meter.work += furnaces
+        if least <= enough:
+            break
+    return least
+
+
+@kernel
+def _timetable(book: Book, shop: Shop, layout: Layout, of: Record) -> tuple[int, int]:
     """Give times to the heats on this lane's panel, lane by lane, each as early as it can go.
 
-    They are left on `layout.board`. It gives their number, or NONE if it finds no timetable.
+    It gives the number of heats and the seconds of those that it could not place. With none of those, the timetable
+    is left on `layout.board`.
     """
-    board, day, count = layout.board, shop.days[of.day], 0
+    board, day, count, least = layout.board, shop.days[of.day], 0, FORBIDDEN
     for slot in layout.slots[of.day][: layout.day_heats[of.day]]:
-        if lanes[slot.lane].panel == of.panel:
+        if book.lanes[slot.lane].panel == of.panel:
             booking = board[count]
-            booking.lane, booking.furnace, booking.wash = slot.lane, lanes[slot.lane].furnace, alloys[slot.alloy].wash
+            booking.lane, booking.furnace, booking.wash = (
+                slot.lane,
+                book.lanes[slot.lane].furnace,
+                book.alloys[slot.alloy].wash,
+            )
             count += 1
     for attempt in range(ATTEMPTS):
-        placed = 0
-        while placed < count:
+        unplaced = 0
+        for placed in range(count):
             chosen = _next_heat(shop.washes, board[:count], placed, day, attempt)
             board[count] = board[chosen]
             board[chosen] = board[placed]
             board[placed] = board[count]
-            layout.meter.work += 20 + 6 * count + len(shop.fixed)
-            if not _place(shop, board[:placed], board[placed], lanes[board[placed].lane], day):
-                break
-            placed += 1
-        if placed == count:
-            return count
-    return NONE
+            heat = board[placed]
+            if not _place(shop, board[:placed], heat, book.lanes[heat.lane], day):
+                heat.start = heat.end = 0
+                unplaced += book.lanes[heat.lane].seconds
+        layout.meter.work += count * (20 + 4 * count + len(shop.fixed))
+        least = min(least, unplaced)
+        if not least:
+            break
+    return count, least
 
 
 @kernel
@@ -149,32 +183,31 @@ def _gives_way(washes: Table, others: Table, heat: Record, lane: Record) -> bool
 
 
 @entry
-def lay_out(lanes: Table, alloys: Table, shop: Shop, layout: Layout, wanted: Table, starts: Table) -> None:
+def lay_out(book: Book, shop: Shop, layout: Layout, wanted: Table, starts: Table) -> None:
     """Replace the layout with as many of the wanted slots as fit, and give each its start; NONE if it is left out."""
+    book, shop, layout = by_reference(book), by_reference(shop), by_reference(layout)
     for day in range(len(layout.day_heats)):
+        layout.crowding[day].excess = 0
         while layout.day_heats[day]:
             slot, layout.meter.steps = layout.slots[day][layout.day_heats[day] - 1], 0
-            change(lanes, alloys, shop, layout, slot.lane, slot.alloy, -1)
+            change(book, shop, layout, slot.lane, slot.alloy, -1)
     for place in range(len(wanted)):
         slot, layout.meter.steps, starts[place] = wanted[place], 0, NONE
-        if layout.day_heats[lanes[slot.lane].day] < layout.slots.shape[1] - 1:
-            change(lanes, alloys, shop, layout, slot.lane, slot.alloy, 1)
+        if layout.day_heats[book.lanes[slot.lane].day] < layout.slots.shape[1] - 1:
+            change(book, shop, layout, slot.lane, slot.alloy, 1)
             starts[place] = 0
     for place in range(len(wanted) - 1, -1, -1):
         slot, layout.meter.steps = wanted[place], 0
-        if starts[place] != NONE and not fits(lanes, alloys, shop, layout, slot.lane):
-            change(lanes, alloys, shop, layout, slot.lane, slot.alloy, -1)
+        if starts[place] != NONE and excess(book, shop, layout, book.lanes[slot.lane].day):
+            change(book, shop, layout, slot.lane, slot.alloy, -1)
             starts[place] = NONE
     layout.meter.steps = 0
     for place in range(len(wanted)):
         if starts[place]:
             continue
-        starts[place] = count = _timetable(lanes, alloys, shop, layout, lanes[wanted[place].lane])
-        if count != NONE:
-            starts[place] = 0
-        for booking in layout.board[: max(count, 0)]:
+        for booking in layout.board[: _timetable(book, shop, layout, book.lanes[wanted[place].lane])[0]]:
             for other in range(place, len(wanted)):
                 slot = wanted[other]
-                if not starts[other] and slot.lane == booking.lane and alloys[slot.alloy].wash == booking.wash:
+                if not starts[other] and slot.lane == booking.lane and book.alloys[slot.alloy].wash == booking.wash:
                     starts[other] = booking.start
                     break

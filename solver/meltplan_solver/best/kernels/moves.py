@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from meltplan_solver.best.kernels.alloy import estimated
 from meltplan_solver.best.kernels.jit import below, chance, kernel
-from meltplan_solver.best.kernels.layout import change, fits, undo
-from meltplan_solver.best.kernels.records import IMPOSSIBLE, NONE, Bench, Book, Layout, Shop, Table
+from meltplan_solver.best.kernels.layout import change, excess, undo
+from meltplan_solver.best.kernels.records import IMPOSSIBLE, NONE, Bench, Book, Layout, Record, Shop, Table
 
 MAX_STEPS = 64  # of one move; the journal has room for the few that may follow the last check
-CANDIDATES = 10  # alloys or lanes compared for one new heat
+MOVE_WORK = 3_000_000
+MAX_EXCESS_HEATS = 3
+CANDIDATES = 16  # alloys or lanes compared for one new heat
 
 
 @kernel
@@ -19,33 +21,47 @@ def propose(book: Book, shop: Shop, layout: Layout, bench: Bench, estimates: Tab
     out, and the move may go on to find homes for those and to fill the room that is left.
     """
     meter, lanes = layout.meter, book.lanes
-    lane, alloy = _any_heat(layout)
-    new_lane, new_alloy, second_lane, second_alloy = NONE, alloy, NONE, alloy
+    meter.move_ends = meter.work + MOVE_WORK
+    if meter.again:
+        return _force(book, shop, layout, layout.journal[0].lane, layout.journal[0].alloy)
+    if meter.vacated != NONE:
+        day, meter.vacated = meter.vacated, NONE
+        _add_while_it_pays(book, shop, layout, bench, estimates, day, NONE)
+        return True
     luck, mend = chance(meter), chance(meter)
-    if lane == NONE or luck < 0.12:  # one more heat
+    lane, alloy = _any_heat(layout)
+    for _ in range(below(meter, 3) if meter.hopping and lane != NONE and luck > 0.3 else 0):
+        other_lane, other_alloy = _any_heat(layout)
+        if _hurt(layout.standing[other_alloy]) > _hurt(layout.standing[alloy]):
+            lane, alloy = other_lane, other_alloy
+    new_lane, new_alloy, second_lane, second_alloy = NONE, alloy, NONE, alloy
+    if lane == NONE or luck < 0.1:  # one more heat
         new_lane, new_alloy = below(meter, len(lanes)), _any_alloy(book, layout)
     else:
-        change(lanes, book.alloys, shop, layout, lane, alloy, -1)
-        if luck < 0.17:  # one heat less
+        change(book, shop, layout, lane, alloy, -1)
+        if luck < 0.14:  # one heat less
             mend *= 0.4
-        elif luck < 0.27:  # another alloy
+        elif luck < 0.3:  # another alloy
             new_lane, new_alloy = lane, _any_alloy(book, layout)
-        elif luck < 0.47:  # another day or furnace
-            new_lane = _lane_near(lanes, shop, layout, lane)
-        elif luck < 0.55:  # two heats for one
-            new_lane, second_lane = _lane_near(lanes, shop, layout, lane), _lane_near(lanes, shop, layout, lane)
+        elif luck < 0.46:  # another day or furnace
+            new_lane = _lane_near(book.lanes, shop, layout, lane)
+        elif luck < 0.52:  # two heats for one
+            new_lane, second_lane = (
+                _lane_near(book.lanes, shop, layout, lane),
+                _lane_near(book.lanes, shop, layout, lane),
+            )
         else:
-            same_alloy = luck < 0.65
+            same_alloy = luck < 0.6
             other_lane, other_alloy = _partner(lanes, layout, lane, alloy, same_alloy)
             if other_lane == NONE:
                 return False
-            change(lanes, book.alloys, shop, layout, other_lane, other_alloy, -1)
+            change(book, shop, layout, other_lane, other_alloy, -1)
             if same_alloy:  # one heat for two
-                new_lane = _lane_near(lanes, shop, layout, lane)
+                new_lane = _lane_near(book.lanes, shop, layout, lane)
             else:  # two alloys change places, perhaps not exactly
                 new_lane, second_lane, second_alloy = other_lane, lane, other_alloy
                 if luck > 0.9:
-                    second_lane = _lane_near(lanes, shop, layout, lane)
+                    second_lane = _lane_near(book.lanes, shop, layout, lane)
                 mend *= 4
     taken_out = meter.steps
     for forced_lane, forced_alloy in ((new_lane, new_alloy), (second_lane, second_alloy)):
@@ -53,14 +69,13 @@ def propose(book: Book, shop: Shop, layout: Layout, bench: Bench, estimates: Tab
             return False
     forced = meter.steps
     thrown_out = forced - taken_out > (new_lane != NONE) + (second_lane != NONE)
-    if mend < (0.7 if thrown_out else 0.15):
+    if mend < (0.5 if thrown_out else 0.08) * (1 - 0.75 * meter.leeway):
         refill_first = chance(meter) < 0.5
         for turn in range(2 * forced):
             step, refilling = layout.journal[turn % forced], (turn < forced) == refill_first
             if step.added < 0 and (refilling or turn % forced >= taken_out):
                 day, homeless = (lanes[step.lane].day, NONE) if refilling else (NONE, step.alloy)
-                while _add_best(book, shop, layout, bench, estimates, day, homeless):
-                    pass
+                _add_while_it_pays(book, shop, layout, bench, estimates, day, homeless)
     return True
 
 
@@ -68,69 +83,71 @@ def propose(book: Book, shop: Shop, layout: Layout, bench: Bench, estimates: Tab
 def _force(book: Book, shop: Shop, layout: Layout, number: int, alloy: int) -> bool:
     """Add a heat, and throw others out of its day until it fits."""
     lanes, meter, lane = book.lanes, layout.meter, book.lanes[number]
-    if not book.alloys[alloy].furnaces >> lane.furnace & 1:
+    if not book.alloys[alloy].furnaces >> lane.furnace & 1 or layout.day_heats[lane.day] + 4 > layout.slots.shape[1]:
         return False
-    change(lanes, book.alloys, shop, layout, number, alloy, 1)
+    change(book, shop, layout, number, alloy, 1)
     has_combinations = shop.days[lane.day].end_combination > shop.days[lane.day].first_combination
     first, slots = meter.steps, layout.slots[lane.day]
+    tolerated = layout.crowding[lane.day].excess
+    if chance(meter) < meter.leeway and not layout.crowding[lane.day].locked:
+        tolerated = MAX_EXCESS_HEATS * shop.longest_heat
     for _ in range(40):
-        if fits(lanes, book.alloys, shop, layout, number):
+        if excess(book, shop, layout, lane.day) <= tolerated:
             for place in range(meter.steps - 2, first - 1, -1):  # some of them were not in the way after all
                 step = layout.journal[place]
-                change(lanes, book.alloys, shop, layout, step.lane, step.alloy, 1)
-                if not fits(lanes, book.alloys, shop, layout, number):
-                    undo(lanes, book.alloys, shop, layout, meter.steps - 1)
+                change(book, shop, layout, step.lane, step.alloy, 1)
+                if excess(book, shop, layout, lane.day) > tolerated:
+                    undo(book, shop, layout, meter.steps - 1)
             return True
         slot = slots[below(meter, layout.day_heats[lane.day])]
         if meter.steps >= first + 8:
             break
         if (slot.lane != number or slot.alloy != alloy) and (has_combinations or lanes[slot.lane].panel == lane.panel):
-            change(lanes, book.alloys, shop, layout, slot.lane, slot.alloy, -1)
+            change(book, shop, layout, slot.lane, slot.alloy, -1)
     return False
 
 
 @kernel
-def _add_best(book: Book, shop: Shop, layout: Layout, bench: Bench, estimates: Table, day: int, alloy: int) -> bool:
-    """Add the heat that lowers the estimate most, if any does: of any alloy on this day, or of this alloy on any."""
+def _add_while_it_pays(
+    book: Book, shop: Shop, layout: Layout, bench: Bench, estimates: Table, day: int, alloy: int
+) -> None:
+    """Keep adding the heat that lowers the estimate most: of any alloy on this day, or of this alloy on any day."""
     lanes, alloys, meter = book.lanes, book.alloys, layout.meter
-    if meter.steps >= MAX_STEPS:
-        return False
     first_lane, lane_count = 0, len(lanes)
     if day != NONE:
         first_lane, lane_count = shop.days[day].first_lane, shop.days[day].end_lane - shop.days[day].first_lane
-    best_lane, best_alloy, best_gain, compared = NONE, NONE, 0.0, 0
-    lane_turn, alloy_turn, steps = below(meter, lane_count), below(meter, len(alloys)), meter.steps
-    for lane_place in range(lane_count):
-        lane = first_lane + (lane_turn + lane_place) % lane_count
-        opening_cost = 0.0 if layout.day_heats[lanes[lane].day] else shop.days[lanes[lane].day].cost
-        for place in range(min(len(alloys), CANDIDATES) if alloy == NONE else 1):
-            number = (alloy_turn + place * (1 + len(alloys) // CANDIDATES)) % len(alloys) if alloy == NONE else alloy
-            if not alloys[number].furnaces >> lanes[lane].furnace & 1:
-                continue
-            change(lanes, alloys, shop, layout, lane, number, 1)
-            room = fits(lanes, alloys, shop, layout, lane)
-            after = estimated(book, layout, bench, estimates, number) if room else IMPOSSIBLE
-            undo(lanes, alloys, shop, layout, steps)
-            if not room:
+    stride = 1 + (len(alloys) - 1) // CANDIDATES
+    while meter.steps < MAX_STEPS and meter.work < meter.move_ends:
+        best_lane, best_alloy, best_gain, compared = NONE, NONE, 0.0, 0
+        lane_turn, alloy_turn, steps = below(meter, lane_count), below(meter, len(alloys)), meter.steps
+        for lane_place in range(lane_count):
+            lane = first_lane + (lane_turn + lane_place) % lane_count
+            opening_cost = 0.0 if layout.day_heats[lanes[lane].day] else shop.days[lanes[lane].day].cost
+            for place in range(min(len(alloys), CANDIDATES) if alloy == NONE else 1):
+                number = (alloy_turn + place * stride) % len(alloys) if alloy == NONE else alloy
+                if not alloys[number].furnaces >> lanes[lane].furnace & 1 or meter.work > meter.move_ends:
+                    continue
+                change(book, shop, layout, lane, number, 1)
+                room = not excess(book, shop, layout, lanes[lane].day)
+                after = estimated(book, layout, bench, estimates, number) if room else IMPOSSIBLE
+                undo(book, shop, layout, steps)
+                if not room:
+                    break
+                compared += 1
+                if after < IMPOSSIBLE:
+                    gain = estimated(book, layout, bench, estimates, number) - after - opening_cost
+                    if gain > best_gain:
+                        best_lane, best_alloy, best_gain = lane, number, gain
+            if compared >= CANDIDATES or (alloy == NONE and best_lane != NONE):
                 break
-            compared += 1
-            if after < IMPOSSIBLE:
-                gain = estimated(book, layout, bench, estimates, number) - after - opening_cost
-                if gain > best_gain:
-                    best_lane, best_alloy, best_gain = lane, number, gain
-        if compared >= CANDIDATES or (alloy == NONE and best_lane != NONE):
-            break
-    if best_lane != NONE:
-        change(lanes, alloys, shop, layout, best_lane, best_alloy, 1)
-    return best_lane != NONE
+        if best_lane == NONE:
+            return
+        change(book, shop, layout, best_lane, best_alloy, 1)
 
 
 @kernel
 def _any_heat(layout: Layout) -> tuple[int, int]:
-    total = 0
-    for count in layout.day_heats:
-        total += count
-    place = below(layout.meter, total)
+    place = below(layout.meter, layout.meter.heats)
     for day in range(len(layout.day_heats)):
         if place < layout.day_heats[day]:
             slot = layout.slots[day, place]
@@ -154,9 +171,18 @@ def _partner(lanes: Table, layout: Layout, lane: int, alloy: int, same_alloy: bo
 
 @kernel
 def _any_alloy(book: Book, layout: Layout) -> int:
-    """Of two drawn, mostly the one that costs more."""
-    one, other = below(layout.meter, len(book.alloys)), below(layout.meter, len(book.alloys))
-    return one if layout.standing[one].cost > layout.standing[other].cost or chance(layout.meter) < 0.3 else other
+    """Of up to six drawn, the one that is worst off."""
+    chosen = below(layout.meter, len(book.alloys))
+    for _ in range(below(layout.meter, 6)):
+        other = below(layout.meter, len(book.alloys))
+        if _hurt(layout.standing[other]) > _hurt(layout.standing[chosen]):
+            chosen = other
+    return chosen
+
+
+@kernel
+def _hurt(standing: Record) -> float:
+    return float(standing.cost - standing.usual_cost)
 
 
 @kernel

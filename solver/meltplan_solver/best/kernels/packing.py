@@ -65,10 +65,12 @@ def refill(book: Book, bench: Bench, alloy: Record, heats: int, turns: int, line
         minimums_g += heat.min_g
     written, pooled, pool_g, was_carried = _empty_chosen(book, bench, alloy, heats, lines, share)
     if pooled > WINDOW:
-        _soonest_first(book, bench, pooled, carried.node + 1)
+        _soonest_first(bench, pooled, carried.node + 1)
 
     hold_back = chance(meter) < 0.85  # leave enough for the minimum loads of the heats that follow
-    liking = chance(meter) * 2, chance(meter) * 2, chance(meter) ** 2 * 2, chance(meter) ** 4 * 0.1
+    caution = chance(meter) if chance(meter) < 0.6 else 0.0
+    noise = chance(meter) ** 2 * 0.1 if turns <= 4 and chance(meter) < 0.3 else 0.0
+    liking = 1 + 20 * chance(meter), chance(meter) ** 2 * 2, caution, noise
     spare_lines = alloy.end_line - alloy.first_line - pooled
     for number in bench.turns[:turns]:
         heat = bench.heats[number]
@@ -135,24 +137,19 @@ def _empty_chosen(
 
 
 @kernel
-def _soonest_first(book: Book, bench: Bench, pooled: int, nodes: int) -> None:
+def _soonest_first(bench: Bench, pooled: int, nodes: int) -> None:
     """Shuffle the pool, then order it by the day that the prices favour, so that a window on it sees what is due."""
     pool, tallies = bench.pool, bench.tallies
     for place in range(pooled):
         other = place + below(bench.meter, pooled - place)
         pool[place], pool[other] = pool[other], pool[place]
-        lot, least = book.lots[pool[place]], IMPOSSIBLE
-        for node in bench.nodes[:nodes]:
-            cost = book.gram_cost[pool[place], node.day] + node.price
-            if cost < least - ROOM_PRICE and lot.first_day <= node.day and lot.weight_g <= node.max_g:
-                least, tallies[pool[place]].value = cost, node.day
     done = 0
     for node in bench.nodes[:nodes]:
         for place in range(done, pooled):
-            if tallies[pool[place]].value == node.day:
+            if tallies[pool[place]].ideal_day == node.day:
                 pool[place], pool[done] = pool[done], pool[place]
                 done += 1
-    bench.meter.work += pooled * (10 + 5 * nodes)
+    bench.meter.work += pooled * (10 + nodes)
 
 
 @kernel
@@ -161,8 +158,9 @@ def _offer_pool(
 ) -> int:
     """Make the knapsack's items for one heat, and give their number.
 
-    Of lots that are worth the same a gram, it likes those with few other heats to go to, those with heavy pieces, and
-    some at random; the last liking is noise on the values themselves.
+    Of lots that are worth the same a gram it prefers heavy pieces, those with few other heats to go to, and some at
+    random: the first two `liking`s. The third is how much it fears that those other heats will have no room after
+    all, and the last is noise on the values.
     """
     meter, tallies = bench.meter, bench.tallies
     items = offered_g = 0
@@ -176,22 +174,26 @@ def _offer_pool(
         last_day = tallies[lot.order].last_day
         piece_cost, order_cost = book.piece_cost[number], book.order_cost[number]
         per_piece, tie = 1 / tally.pooled, ROOM_PRICE * lot.weight_g
-        least, else_day, else_price, options = IMPOSSIBLE, 0, 0.0, 0
+        least, worse, else_day, else_price, options = IMPOSSIBLE, IMPOSSIBLE, 0, 0.0, 0
         for place in range(nodes):
             node = bench.nodes[place]
             if (node.waiting or place == nodes - 1) and lot.first_day <= node.day and lot.weight_g <= node.max_g:
                 price = node.price * lot.weight_g
                 cost = piece_cost[node.day] + price + order_cost[max(node.day, last_day)] * per_piece
                 if cost < least - tie:
-                    least, else_day, else_price, options = cost, node.day, price, node.waiting
+                    least, worse, else_day, else_price, options = cost, least, node.day, price, node.waiting
                 elif cost < least + tie:
                     options += node.waiting
+                else:
+                    worse = min(worse, cost)
         tally.value = piece_cost[else_day] + else_price - piece_cost[heat.day] + tie
+        bulk = lot.weight_g / heat.max_g
+        if worse < IMPOSSIBLE and 0 < options < 5:
+            risk = liking[2] * (0.1 + 0.5 * bulk)
+            tally.value += (worse - least) * risk * (risk if options > 1 else 1.0) / (options * options)
         tally.value *= 1 + liking[3] * (chance(meter) - 0.5)
         tally.bonus = order_cost[max(else_day, last_day)] - order_cost[max(heat.day, last_day)]
-        bias = 1e-6 * (
-            liking[0] / (1 + options) + liking[1] * lot.weight_g / heat.max_g + liking[2] * chance(meter) / 8
-        )
+        bias = 1e-6 * (bulk + liking[0] / (1 + options) + liking[1] * chance(meter) / 8)
         count, whole_g = tally.pooled, tally.pooled * lot.weight_g
         if tally.bonus > 0 and whole_g <= heat.max_g:
             items = offer(bench.items, items, number, count, whole_g, 1, count * tally.value + tally.bonus, bias)

@@ -29,7 +29,8 @@ LOT = _record("order weight_g quantity first_day key")
 ALLOY = _record("first_lot end_lot first_announced end_announced first_line end_line furnaces unit_g wash key")
 # A `site` is a furnace on a day. A `panel` is those sites of a day that may have to wait for each other.
 LANE = _record(
-    "day furnace site panel rivals min_g max_g most quota seconds first_opening end_opening alone key", "heat_cost"
+    "day furnace site panel leads rivals min_g max_g most quota seconds first_opening end_opening alone key",
+    "heat_cost",
 )
 DAY = _record("first_lane end_lane first_combination end_combination next_opens", "cost")
 ANNOUNCED = _record("site load_g first_line end_line key")
@@ -52,6 +53,8 @@ class Book(NamedTuple):
 class Shop(NamedTuple):
     days: Table
     combinations: Table  # by combination and furnace
+    heat_seconds: Table  # by furnace
+    longest_heat: int
     openings: Table
     fixed: Table  # heats that new ones may need a wash after or before
     washes: Table  # seconds by the alloy before and the alloy after; the last column is the longest
@@ -62,16 +65,33 @@ class Shop(NamedTuple):
 
 SLOT = _record("lane alloy")
 STEP = _record("lane alloy added")
-VERDICT = _record("key fits")
-# `work` counts about a nanosecond for each step of a loop. `unsettled` is the first alloy whose cost is not known.
-METER = np.dtype([("dice", np.uint64), *_record("work steps unsettled stored packed", "cost best_cost").descr])
-# An alloy's current packing, and the packing that a move would give it.
-STANDING = _record("key lines touched unsaved best_lines next_lines next_stored", "cost estimate next_cost")
+VERDICT = _record("key excess")
+# `excess` is the seconds of heats that a day has no room for, and `price` is what the search pays for each.
+# A day that is `locked` may use only the combination before that number.
+CROWDING = _record("key excess next_excess locked", "price")
+_COUNTS = _record(
+    "work "  # steps of loops so far
+    "heats steps stored marked "  # how much of the slots, journal, archive and marked slots is in use
+    "unsettled "  # the first alloy whose cost is not known
+    "packed hopping "  # whether real packings count, and whether moves favour alloys above their `usual_cost`
+    "vacated "  # a day for the next move to fill, or NONE
+    "again "  # whether the next move adds the journal's first heat again
+    "move_ends",  # the work at which the move under way stops looking for more
+    "cost best_cost marked_cost "
+    "leeway tightening",  # the share of moves that may overfill a day, and what each move then adds to its price
+)
+METER = np.dtype([("dice", np.uint64), *_COUNTS.descr])
+# An alloy's current packing, and the next that a move would give it. A `given` one came from outside the search.
+STANDING = _record(
+    "key lines given touched unsaved best_lines next_lines next_stored",
+    "cost usual_cost estimate next_cost next_estimate",
+)
 
 
 class Layout(NamedTuple):
     slots: Table  # by day
     day_heats: Table
+    crowding: Table  # by day
     site_heats: Table
     overloads_left: Table  # by quota
     panel_keys: Table
@@ -87,10 +107,10 @@ class Layout(NamedTuple):
 # The heat after an alloy's last stands for its carried pieces.
 HEAT = _record("lane site node day min_g max_g load_g key chosen source source_g")
 # All of an alloy's heats in one lane. `waiting` counts those of them that are yet to be filled.
-NODE = _record("day max_g room_g first_flow fresh reached came_from waiting", "price distance")
+NODE = _record("day max_g last_heat room_g first_flow fresh reached came_from waiting", "price distance")
 FLOW = _record("lot grams next")
 EDGE = _record("flow", "cost")
-TALLY = _record("pooled taken last_day", "value bonus stress")
+TALLY = _record("pooled taken last_day ideal_day ideal_heat", "value bonus ideal")
 # A knapsack's item: up to `count` times `pieces` pieces of a lot. `lightest_g` is the least of it and all after it.
 ITEM = _record("lot pieces weight_g count lightest_g", "value density rank")
 PICK = _record("item count")
@@ -122,3 +142,10 @@ class Memory(NamedTuple):
     archive: Table  # a ring of those packings' lines
     lines: Table  # each alloy's current packing
     best_lines: Table
+    marked: Table  # the slots of the cheapest layout since `marked_cost` was reset
+
+
+# Pieces being squeezed into fewer heats
+
+BIN = _record("min_g max_g first_piece")
+PIECE = _record("weight_g next", "stress")
