@@ -34,6 +34,7 @@ def test_an_order_id_is_shown_as_it_is_written(run):
         (["quote", "--alloy", "CF8", "--weight-kg", "13,75"], "--weight-kg: should be a valid number"),
         (["quote", "--alloy", "CF8", "--weight-kg", "1", "--due", "3/4"], "--due: should be"),
         (["explain", "Z"], "no order 'Z' is known"),
+        (["explain", "[RED]"], "start so: '[red]A'"),
         (["what-if"], "give --if-events"),
         (["what-if", "--if-events", "gone.jsonl"], "gone.jsonl, line 2: order_id: no order 'Z' is known"),
     ],

@@ -11,20 +11,22 @@ from meltplan_daemon.answers.desk import Desk
 from meltplan_daemon.answers.outlook import Outlook, delays, late_days, moves
 from meltplan_daemon.answers.records import ExplainQuestion, Explanation, Finding, Fix, Place
 from meltplan_daemon.answers.remedies import Remedy
-from meltplan_daemon.book.events import ReplanRequested
+from meltplan_daemon.book.events import Refused, ReplanRequested
 from meltplan_daemon.book.orders import known_order
-from meltplan_daemon.book.state import OrderRecord
+from meltplan_daemon.book.state import Book, OrderRecord
+from meltplan_daemon.errors import brief
 from meltplan_solver.model.order import Demand
 from meltplan_solver.reasons import left_out
 
 MAX_STEPS = 4
+MAX_ALIKE = 10
 
 Status = Literal["cancelled", "poured", "on_time", "late", "carried", "stuck"]
 
 
 def explain(desk: Desk, question: ExplainQuestion) -> Explanation:
     name = question.order_id
-    record = known_order(desk.planner.book, name)
+    record = _known(desk.planner.book, name)
     outlook = desk.outlook
     order = outlook.problem.order.get(name) or desk.planner.problems.demand(record, 1)
     pour_date = None if record.cancelled else outlook.pour_date.get(name) or _last_pour(desk, record)
@@ -49,6 +51,16 @@ def explain(desk: Desk, question: ExplainQuestion) -> Explanation:
         fixes, no_help = inquiry.fixes()
         answer = answer.replace(obstacles=tuple(inquiry.obstacles(fixes)), fixes=fixes, no_help=no_help)
     return answer.replace(text=wording.explanation(answer))
+
+
+def _known(book: Book, name: str) -> OrderRecord:
+    """People ask by the order number, which may have become several lines with longer ids."""
+    try:
+        return known_order(book, name)
+    except Refused as refusal:
+        alike = sorted(each for each in book.open if each.casefold().startswith(name.casefold()))[:MAX_ALIKE]
+        hint = f"; open orders that start so: {', '.join(map(brief, alike))}" if alike else ""
+        raise Refused(f"{refusal}{hint}") from None
 
 
 def _status(record: OrderRecord, late: int | None, unplanned: int) -> Status:

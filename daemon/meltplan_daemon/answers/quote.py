@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from meltplan_daemon.answers import wording
-from meltplan_daemon.answers.desk import LATER_WEEK, Desk
+from meltplan_daemon.answers.desk import LATER_WEEK, TRIAL, Desk
 from meltplan_daemon.answers.outlook import Outlook, delays, look_ahead, moves
 from meltplan_daemon.answers.records import Offer, Quote, QuoteQuestion
 from meltplan_daemon.book.state import OrderRecord
@@ -105,7 +105,8 @@ class _Gaps:
         if new:
             orders.append(new.model_copy(update={"due": problem.days[0]}))
         ranked = problem.replace(plant=self.plant, orders=orders)
-        heats = self.desk.search(ranked, QUOTE if new else LATER_WEEK).heats
+        iterations = QUOTE if problem.days == self.before.problem.days else TRIAL if new else LATER_WEEK
+        heats = self.desk.search(ranked, iterations).heats
         return standing if same_week and _slips(ranked, heats) else heats
 
     def _as_before(self, problem: Problem) -> bool:
@@ -126,8 +127,8 @@ class _Gaps:
             if quantity := order.quantity - left.get(order.order_id, 0):
                 update = {"quantity": quantity, "priority": "urgent", "due": min(order.due, problem.days[-1])}
                 orders.append(order.model_copy(update=update))
-            elif order.alloy == self.new.alloy and order.order_id in self.before.left:
-                orders.append(order)
+            elif order.alloy == self.new.alloy and (stuck := self.before.left.get(order.order_id)):
+                orders.append(order.model_copy(update={"quantity": min(stuck, order.quantity)}))
         return orders
 
 
