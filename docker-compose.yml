@@ -87,6 +87,7 @@ services:
       MELTPLAN_HTTP_PORT: "8390"
       MELTPLAN_VIEW_TOKEN: ${VIEW_TOKEN:?set it in .env}
       MELTPLAN_ACT_TOKEN: ${ACT_TOKEN:?set it in .env}
+      MELTPLAN_ALLOWED_HOSTS: web,${ALLOWED_HOSTS:-localhost}
     volumes: [*plant]
     ports: ["${HTTP_PORT:-8390}:8390"]
     healthcheck:
