@@ -14,7 +14,7 @@ import datetime as dt
 import json
 import os
 import random
-import resource
+import re
 import subprocess
 import sys
 import tempfile
@@ -186,7 +186,8 @@ def footprint(text: str) -> Row:
         should_stop=lambda: min(found, default=idle) < idle - 1,
     )
     full = solve(problem, time_limit=10)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # Not getrusage: its peak is inherited from the parent process.
+    megabytes = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text("utf-8"))[0]) / 1024
     paper = solve(problem, method="paper")
     figures = {"first_seconds": first.seconds, "megabytes": megabytes, "paper_seconds": paper.seconds}
     return figures | {"limit": 10, "seconds": full.seconds, "cost": full.cost.total, "paper": paper.cost.total}

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -25,20 +25,24 @@ SETTLING_SECONDS = 0.02  # of overtime, to take up what a squeeze has gained
 SQUEEZE_WORK = 20_000  # times the number of heats to the fourth
 
 # Temperatures are shares of the avoidable cost for each heat.
-HOT, COLD = 1.0, 0.005
+HOT, COLD = 0.6, 0.005
 ROUGH_SHARE = 0.5  # of a cooling, spent on estimates alone
 COOLING_WORK = 2_000  # times the number of heats cubed; a large book needs all its time for this
-COOLING_SHARE = 0.3  # of the effort, where there is enough for hops as well
+COOLING_SHARE = 0.15  # of the effort, where there is enough for hops as well
 
-HOP_TEMPERATURES = 0.1, 1.5
-HOP_ALLOWANCE = 3.0  # the temperature at which a dearer valley is accepted, at first
+HOP_TEMPERATURES = 0.05, 1.0
+HOP_ALLOWANCE = 4.0  # the temperature at which a dearer valley is accepted, at first
 ROUND_WORK = 40_000  # for each heat, between two looks at how a hop is going
 PATIENCE = 12  # a hop goes on while so many more rounds like its last would be enough
-PACKED_HOPS, SWAP_HOPS = 0.1, 0.35  # the rest hold a day to a combination, or only loosen the days
+PACKED_HOPS, SWAP_HOPS = 0.1, 0.3  # the rest hold a day to a combination, or only loosen the days
 LOCK_SHARE = 0.92
-LOOSE_SHARE = 0.5  # of the hops with a lock, those in which the other days may overflow
+LOOSE_SHARE = 0.75  # of the hops with a lock, those in which the other days may overflow
+MISS_PENALTY = 15  # tries that a lock counts as if it doubles the cost
 LEEWAY = 0.9
 TIGHTENING = 0.06  # of an overfull day's price, in as many moves as there are heats
+
+
+Lock = tuple[int, int]  # a day and a combination
 
 
 class Valley(NamedTuple):
@@ -54,7 +58,8 @@ class Annealer:
         self.search, self.finished = search, finished
         self._random = random.Random(seed)
         self._pressure = np.zeros(len(search.week.days))  # the price at which each day last stopped overflowing
-        self._tried: Counter[tuple[int, int]] = Counter()
+        self._packed: Counter[int] = Counter()  # rough layouts, by their cost
+        self._tried: dict[Lock, float] = defaultdict(float)
 
     def settle(self, effort: Effort) -> None:
         """Pack the layout as it stands. Only the clock cuts this short, for there may be no plan before."""
@@ -97,21 +102,27 @@ class Annealer:
         coldest, hottest = HOP_TEMPERATURES
         temperature = search.cost_per_heat * coldest * (hottest / coldest) ** dice.random()
         search.compare_with(home.alloy_costs)
-        luck = dice.random()
+        luck, lock = dice.random(), None
         if luck < PACKED_HOPS:
             search.restore(home.slots)
         else:
             if luck < PACKED_HOPS + SWAP_HOPS and (swapped := self._swap_days(home.slots)) is not None:
                 search.restore(swapped)
             else:
-                self._loosen(home.slots)
+                lock = self._loosen(home.slots)
             found = self._descend(
                 effort, temperature, limit - dice.random() * (home.cost - home.estimate), packed=False
             )
+            if lock:  # a near miss is tried again sooner
+                missed_by = min(search.marked_cost, search.priced_cost) / max(home.cost, 1) - 1
+                self._tried[lock] += 1 + MISS_PENALTY * min(max(missed_by, 0), 1)
             if found and search.meter["leeway"]:
                 self._pressure = np.where(search.locked, self._pressure, search.prices)
             search.tighten_up()
             if not found:
+                return None
+            self._packed[rough := round(search.marked_cost)] += 1
+            if dice.random() * self._packed[rough] ** 2 > 1:  # the same layout again
                 return None
             temperature *= dice.random() ** 2
         return self._valley() if self._descend(effort, temperature, limit, packed=True) else None
@@ -134,7 +145,7 @@ class Annealer:
             swapped["lane"][day == source] = lane_of[furnace[day == source]]
         return swapped[swapped["lane"] != NONE]
 
-    def _loosen(self, slots: Table) -> None:
+    def _loosen(self, slots: Table) -> Lock | None:
         """Let days overflow, or hold one to a combination, or both: a hard-pressed day, and an untried combination."""
         search, dice = self.search, self._random
         cheap = max(search.cost_per_heat, 1) / search.shop.longest_heat
@@ -143,10 +154,10 @@ class Annealer:
         lock = None
         if measured and (combinations := search.combinations(day)) and dice.random() < LOCK_SHARE:
             lock = day, min(combinations, key=lambda each: (self._tried[day, each], dice.random()))
-            self._tried[lock] += 1
         prices = cheap * (self._pressure / cheap) ** (0.9 * dice.random())
         leeway = LEEWAY if not lock or dice.random() < LOOSE_SHARE else 0
         search.loosen(slots[dice.sample(range(len(slots)), len(slots))], prices, lock, leeway)
+        return lock
 
     def _descend(self, effort: Effort, temperature: float, limit: float, *, packed: bool) -> bool:
         """Cool for as long as the cost may yet end up under the limit, and say whether it did."""

@@ -109,9 +109,15 @@ class _Run:
     def _first_plan(self, effort: Effort) -> None:
         if effort.seconds_left < GRACE_SECONDS and self.plans_made == 1:
             effort = effort.part(less_seconds=effort.seconds_left - GRACE_SECONDS)
+        work = FIRST_WORK_PER_LOT * len(self.search.book.lots)
         if self.latest:
             self.annealer.settle(effort)
-        first = effort.part(0.4, work=FIRST_WORK_PER_LOT * len(self.search.book.lots))
+        else:
+            # A day is more easily handed from the large furnaces to the small ones than back.
+            self.search.lock_to_largest()
+            self.annealer.cool(effort.part(0.2, work=work / 2), HOT / 3, 1)
+            self.search.tighten_up()
+        first = effort.part(0.4, work=work)
         self.annealer.cool(first, 4 * COLD if self.latest else HOT / 3, 0 if self.latest else 0.8)
         if not self.search.has_best:
             self.annealer.settle(effort)

@@ -129,6 +129,16 @@ class Search:
             slots = slots[keep]
         self.restore(slots)
 
+    def lock_to_largest(self) -> None:
+        """Hold each day to the combination that melts most, until `tighten_up`."""
+        lanes = self.book.lanes
+        for day in range(len(self.week.days)):
+            if combinations := self.combinations(day):
+                max_g = np.zeros(len(self.shop.heat_seconds), np.int64)
+                np.maximum.at(max_g, lanes["furnace"][lanes["day"] == day], lanes["max_g"][lanes["day"] == day])
+                largest = max(combinations, key=lambda each: int(self.shop.combinations[each] @ max_g))
+                self.layout.crowding["locked"][day] = largest + 1
+
     def add_more(self, like: Choice) -> None:
         """Make the next moves add such heats, for as long as that pays and `adding` says so."""
         self.layout.journal[0], self.meter["again"] = (like.lane, like.alloy, 1), True
