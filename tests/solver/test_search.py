@@ -54,6 +54,15 @@ def test_the_plan_is_valid_with_no_effort_at_all(limits):
     assert check(problem, solve(problem, **{"time_limit": None} | limits).heats) == []
 
 
+@pytest.mark.parametrize("calls_before_stop", [0, *(2**n for n in range(12))])
+def test_a_stop_at_any_point_leaves_a_valid_plan_though_the_announced_one_is_not(calls_before_stop):
+    shop = plant(furnace(overload_kg=5, overloads_per_week=2), heats=3, combinations=[{"F": 2}])
+    problem = book(shop, order("a", 52, 6), *(order(name, 60, alloy=name) for name in "bcd"))
+    announced = [heat(problem, MON, clock, {"a": 2}) for clock in ("07:00", "08:00", "09:00")]
+    calls = itertools.count()
+    planned(problem.replace(announced=announced), should_stop=lambda: next(calls) >= calls_before_stop)
+
+
 def test_should_stop_alone_ends_a_search_that_cannot_meet_its_bound():
     calls, problem = itertools.count(), random_problem(1, orders=150)
     solution = solve(problem, time_limit=None, should_stop=lambda: next(calls) > 300)

@@ -157,6 +157,7 @@ class _Run:
                 raise GivenUp
 
         with contextlib.suppress(GivenUp):
+            watch((), 0)
             heats = [] if self._finished() else plan_by_paper(self.week.horizon, self.prices, watch)
             if heats and (cost := self.prices.cost(heats).total) < self.cost + 1:
                 self.rivals.append(heats)

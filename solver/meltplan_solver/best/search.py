@@ -31,6 +31,7 @@ class Search:
         self.meter["best_cost"] = self.meter["marked_cost"] = IMPOSSIBLE
         self.meter["vacated"] = NONE
         entries = 2 ** next((bits for bits in MEMORY_BITS if WORK_PER_ENTRY << bits > expected_work), MEMORY_BITS[-1])
+        self._overloads: Counter[Quota] = Counter()
         self.layout = self._layout(entries)
         self.bench = self._bench()
         lines = int(self.book.alloys["end_line"][-1])
@@ -159,11 +160,13 @@ class Search:
     def allow(self, overloads: Mapping[Quota, int]) -> None:
         """Start afresh, with no plan and with so many overloads."""
         self.start_from([])
+        self._overloads = Counter(overloads)
         self.layout.overloads_left[:] = [overloads.get(quota, 0) for quota in self.week.quotas]
         self.meter["best_cost"] = IMPOSSIBLE
 
     def start_from(self, choices: Sequence[Choice]) -> None:
         """Take as many of these heats as fit. Those without pieces will be filled."""
+        choices = self._within_overloads(choices)
         starts = self._lay_out(choices)
         lots, standing = self.book.lots, self.layout.standing
         by_alloy = defaultdict(list)
@@ -195,10 +198,21 @@ class Search:
         return [Choice(lane, alloy, dict(pieces)) for (lane, alloy, _), pieces in sorted(heats.items())]
 
     def loads(self, choices: Sequence[Choice]) -> list[Load]:
-        """With the times at which the search knows that they fit. It has no plan afterwards."""
+        """Those of these heats that fit, with the times at which they do. The search has no plan afterwards."""
+        choices = self._within_overloads(choices)
         starts = self._lay_out(choices)
         self.start_from([])
-        return [self.week.load(each, None if at == NONE else at) for each, at in zip(choices, starts, strict=True)]
+        return [self.week.load(each, at) for each, at in zip(choices, starts, strict=True) if at != NONE]
+
+    def _within_overloads(self, choices: Sequence[Choice]) -> list[Choice]:
+        taken: Counter[Quota] = Counter()
+        within = []
+        for choice in choices:
+            if quota := self.week.lanes[choice.lane].quota:
+                taken[quota] += 1
+            if not quota or taken[quota] <= self._overloads[quota]:
+                within.append(choice)
+        return within
 
     def _lay_out(self, choices: Sequence[Choice]) -> list[int]:
         return self.restore(np.array([(choice.lane, choice.alloy) for choice in choices], records.SLOT))
