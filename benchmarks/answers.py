@@ -60,7 +60,10 @@ def truth(desk: Desk, count: int) -> dict[str, str]:
         normal = carried_out(desk, [OrderArrived(order_id="new", due=answer.normal.ship_date, **fields)])
         urgent = carried_out(desk, [OrderArrived(order_id="new", priority="urgent", **fields)])
         tally["Quoted date is kept"] += normal.pour_date["new"] <= answer.normal.pour_date
-        tally["and no other order is later"] += not delays(moves(desk.outlook, normal))
+        slipped = {move.order_id for move in delays(moves(desk.outlook, normal))}
+        tally["No other order slips"] += not slipped
+        tally["None slips, or the quote warned of a risk"] += not slipped or bool(answer.normal.at_risk)
+        tally["None slips but those it named"] += slipped <= {move.order_id for move in answer.normal.at_risk}
         tally["Urgent date is kept"] += urgent.pour_date["new"] <= answer.urgent.pour_date
         sooner = quote(patient, QuoteQuestion(**fields)).normal.pour_date < answer.normal.pour_date
         tally[f"No sooner date with {LONGER} times the effort"] += not sooner

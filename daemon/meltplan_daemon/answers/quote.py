@@ -10,7 +10,7 @@ from functools import partial
 from meltplan_daemon.answers import wording
 from meltplan_daemon.answers.desk import LATER_WEEK, TRIAL, Desk
 from meltplan_daemon.answers.outlook import Outlook, delays, look_ahead, moves
-from meltplan_daemon.answers.records import Offer, Quote, QuoteQuestion
+from meltplan_daemon.answers.records import Move, Offer, Quote, QuoteQuestion
 from meltplan_daemon.book.state import OrderRecord
 from meltplan_solver.model.fields import LAST_YEAR
 from meltplan_solver.model.heat import Heat
@@ -19,7 +19,7 @@ from meltplan_solver.model.plant import Weights
 from meltplan_solver.model.problem import Problem
 from meltplan_solver.reasons import left_out
 
-QUOTE = 8_000  # iterations
+QUOTE = 6_000  # iterations
 NO_DEADLINE = dt.date(LAST_YEAR, 12, 31)
 QUOTED = " quoted"  # no real order id starts with a space
 # With every other order urgent, these rank three aims: none of them slips, the new order is early, little changes.
@@ -41,7 +41,7 @@ def quote(desk: Desk, question: QuoteQuestion) -> Quote:
         alloy=normal.alloy,
         weight_kg=question.weight_kg,
         quantity=question.quantity,
-        normal=_offer(desk, question, normal, harmless),
+        normal=_offer(desk, question, normal, harmless).replace(at_risk=_at_risk(desk, normal, harmless)),
         urgent=_offer(desk, question, urgent, rushed),
     )
     return answer.model_copy(update={"text": wording.quote(answer)})
@@ -61,6 +61,14 @@ def _harms(before: Outlook, after: Outlook) -> bool:
     """Whether an order is later than both its due date and before, or has more pieces without a date."""
     more_left = Counter(after.left) - Counter(before.left)
     return bool(delays(moves(before, after)) or more_left.keys() - {QUOTED})
+
+
+def _at_risk(desk: Desk, order: Demand, harmless: Outlook) -> tuple[Move, ...]:
+    """Replan as the daemon will once the order is entered. It may find a late order cheaper than carrying work over."""
+    if QUOTED not in harmless.pour_date:
+        return ()
+    problem, entered = desk.outlook.problem, order.replace(due=harmless.pour_date[QUOTED])
+    return delays(moves(desk.outlook, desk.trial(problem.replace(orders=(*problem.orders, entered)), QUOTE)))
 
 
 def _offer(desk: Desk, question: QuoteQuestion, order: Demand, outlook: Outlook) -> Offer:

@@ -100,6 +100,9 @@ class Offer(Record):
     meets_due: bool | None = Field(default=None, description="Null if no `due` was asked for")
     ready: dt.date | None = Field(default=None, description="The first date that its moulds allow")
     delays: tuple[Move, ...] = Field(default=(), description="The orders that it makes late, or later")
+    at_risk: tuple[Move, ...] = Field(
+        default=(), description="Orders that need not be late, but that the plant's weights would let slip"
+    )
     obstacle: Finding | None = None
 
 

@@ -91,6 +91,8 @@ def quote(answer: Quote) -> str:
         first = f"{what} gets no pour date as things stand: {normal.obstacle.text}."
     else:
         first = f"{what} can be {_dates(normal)} without making anything else late."
+    if normal.at_risk:
+        first += f" The plant's weights would still let {delayed(normal.at_risk)} slip, unless given a higher priority."
     if urgent.obstacle:
         return f"{first} Making it urgent does not change that."
     if urgent.pour_date == normal.pour_date:

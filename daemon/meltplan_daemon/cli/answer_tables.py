@@ -29,7 +29,7 @@ FIGURES: dict[str, Callable[[Side], object]] = {
 
 def show_answer(answer: Answer) -> None:
     if isinstance(answer, Quote):
-        tables = [_moves("Delayed if it is urgent", answer.urgent.delays)]
+        tables = [_moves("At risk", answer.normal.at_risk), _moves("Delayed if it is urgent", answer.urgent.delays)]
     else:
         tables = list(_explanation(answer) if isinstance(answer, Explanation) else _what_if(answer))
     show(Group(plain(answer.text), *(part for made in tables if made.row_count for part in ("", made))))
