@@ -3,7 +3,6 @@
 python -m benchmarks.display CASES [fanout drawing warnings]
 """
 
-import argparse
 import asyncio
 import contextlib
 import csv
@@ -23,8 +22,8 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from benchmarks.cases import case_now
+from benchmarks.measures import print_measures
 from meltplan_daemon.store.keys import stream_order
-from meltplan_solver.solve import warm_up
 from tests.support.foundry import Foundry
 from tests.web.site import CHROMIUM, Site, launch
 
@@ -203,18 +202,5 @@ def warnings(cases):
         yield "A solve hangs, until the screen says that the plan is behind", seconds_until("stale")
 
 
-def main():
-    measures = {each.__name__: each for each in (fanout, drawing, warnings)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", type=Path, help="a folder with the cases week1 and large")
-    parser.add_argument("measures", nargs="*", help=f"any of {', '.join(measures)}; all by default")
-    given = parser.parse_args()
-    warm_up()
-    print("| Measure | Result |\n|---|---|")
-    for name in given.measures or measures:
-        for measure, result in measures[name](given.cases):
-            print(f"| {measure} | {result} |", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    print_measures(__doc__, fanout, drawing, warnings)

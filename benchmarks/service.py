@@ -3,7 +3,6 @@
 python -m benchmarks.service CASES [latency burst steady flat plants takeover]
 """
 
-import argparse
 import contextlib
 import csv
 import datetime as dt
@@ -16,10 +15,10 @@ import time
 from pathlib import Path
 
 from benchmarks.cases import case_now
+from benchmarks.measures import print_measures
 from meltplan_daemon.store.client import Client
 from meltplan_daemon.store.connection import connect
 from meltplan_daemon.store.keys import stream_order
-from meltplan_solver.solve import warm_up
 from tests.support.foundry import Foundry, heats_with
 from tests.support.plants import order
 from tests.support.processes import wait_for
@@ -179,18 +178,5 @@ def spread(seconds):
     return f"median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s"
 
 
-def main():
-    measures = {each.__name__: each for each in (latency, burst, steady, flat, plants, takeover)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", type=Path, help="a folder with the cases week1 and large")
-    parser.add_argument("measures", nargs="*", help=f"any of {', '.join(measures)}; all by default")
-    given = parser.parse_args()
-    warm_up()
-    print("| Measure | Result |\n|---|---|")
-    for name in given.measures or measures:
-        for measure, result in measures[name](given.cases):
-            print(f"| {measure} | {result} |", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    print_measures(__doc__, latency, burst, steady, flat, plants, takeover)

@@ -5,12 +5,12 @@ import json
 
 import pytest
 
-from meltplan_daemon.answers.live import ask
 from meltplan_daemon.answers.records import ExplainQuestion, QuoteQuestion, WhatIfQuestion
 from meltplan_daemon.errors import InputError, MeltplanError
 from meltplan_daemon.files.plant import read_plant
 from meltplan_daemon.store.client import Client
 from meltplan_daemon.store.connection import connect
+from meltplan_daemon.worker.asking import ask
 from meltplan_daemon.worker.queue import TaskQueue
 from tests.support.foundry import heats_with
 from tests.support.plants import order, plant_text

@@ -147,8 +147,8 @@ def _respond(
 
 
 def _ask_live(question: Question, plant_file: Path, redis_url: str) -> Answer:
-    from meltplan_daemon.answers.live import ask
     from meltplan_daemon.files.plant import read_plant
+    from meltplan_daemon.worker.asking import ask
     from meltplan_daemon.worker.queue import TaskQueue
 
     plant = read_plant(plant_file)

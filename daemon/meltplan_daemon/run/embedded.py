@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import fcntl
-import socket
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +12,7 @@ from redis import RedisError
 
 from meltplan_daemon.errors import MeltplanError
 from meltplan_daemon.logs import log
+from meltplan_daemon.ports import listen
 from meltplan_daemon.run.supervisor import Child, Supervisor
 from meltplan_daemon.store.connection import connect
 
@@ -41,14 +41,6 @@ def server_command(data_dir: Path, port: int) -> list[str]:
     return [str(binary), *(word for name, value in settings.items() for word in (f"--{name}", value))]
 
 
-def need_free_port(host: str, port: int, option: str) -> None:
-    try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except OSError as error:
-        cause = (error.strerror or str(error)).partition(" (")[0].lower()
-        raise MeltplanError(f"cannot listen on port {port} ({cause}); choose another with {option}") from None
-
-
 @contextlib.contextmanager
 def locked(data_dir: Path) -> Iterator[int]:
     """Hold the data folder, and give the lock's descriptor for the server to hold too."""
@@ -74,7 +66,7 @@ def locked(data_dir: Path) -> Iterator[int]:
 
 def start_server(supervisor: Supervisor, data_dir: Path, port: int, lock: int) -> str:
     """Start it, wait until it has loaded its data, and return its URL."""
-    need_free_port("127.0.0.1", port, "--redis-port")
+    listen("127.0.0.1", port, "--redis-port").close()
     log_path = data_dir / LOG_NAME
     log_path.write_bytes(b"")
 
@@ -101,7 +93,7 @@ def start_server(supervisor: Supervisor, data_dir: Path, port: int, lock: int) -
 @contextlib.contextmanager
 def borrowed_server(data_dir: Path) -> Iterator[str]:
     """The URL of a server on a data folder that nothing else is using, for the length of one command."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
+    with listen("127.0.0.1", 0, "--redis") as probe:
         port = probe.getsockname()[1]
     with locked(data_dir) as lock, Supervisor() as supervisor:
         yield start_server(supervisor, data_dir, port, lock)

@@ -17,7 +17,8 @@ from meltplan_daemon.clock import Clock
 from meltplan_daemon.files.importing import current_book, new_arrivals
 from meltplan_daemon.files.reader.lines import OrderFile
 from meltplan_daemon.logs import log, without_secrets
-from meltplan_daemon.run.embedded import locked, need_free_port, start_server
+from meltplan_daemon.ports import listen
+from meltplan_daemon.run.embedded import locked, start_server
 from meltplan_daemon.run.supervisor import Child, Supervisor
 from meltplan_daemon.store.client import Client
 from meltplan_daemon.store.connection import cause_of, connect
@@ -53,7 +54,7 @@ def run_everything(
     Access.from_variables(settings.http_host, settings.environment)  # what `web` would refuse is refused at once
     with contextlib.ExitStack() as stack:
         lock = -1 if settings.redis_url else stack.enter_context(locked(settings.data_dir))
-        need_free_port(settings.http_host, settings.http_port, "--http-port")
+        listen(settings.http_host, settings.http_port, "--http-port").close()
         supervisor = stack.enter_context(Supervisor())
         url = settings.redis_url or start_server(supervisor, settings.data_dir, settings.redis_port, lock)
         client = Client(stack.enter_context(connect(url)), plant.id)

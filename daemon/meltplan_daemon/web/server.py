@@ -9,7 +9,7 @@ import uvicorn
 from meltplan_daemon.clock import Clock
 from meltplan_daemon.files.reader.options import ReadOptions
 from meltplan_daemon.logs import log
-from meltplan_daemon.run.embedded import need_free_port
+from meltplan_daemon.ports import listen
 from meltplan_daemon.store.client import Client
 from meltplan_daemon.store.connection import connect
 from meltplan_daemon.web.access import Access
@@ -24,7 +24,6 @@ STALLED_MS = 60_000
 
 
 def serve(plant: Plant, reading: ReadOptions, redis_url: str, clock: Clock, access: Access, port: int) -> None:
-    need_free_port(access.host, port, "--http-port")
     feed = Feed(Client(connect(redis_url, FEED_TIMEOUT_S), plant.id), clock)
     app = create_app(
         Services(plant, reading, Client(connect(redis_url), plant.id), clock, access, feed, TaskQueue(redis_url))
@@ -32,8 +31,7 @@ def serve(plant: Plant, reading: ReadOptions, redis_url: str, clock: Clock, acce
     config = uvicorn.Config(
         app, log_config=None, access_log=False, server_header=False, ws="none", timeout_graceful_shutdown=2
     )
-    family = socket.AF_INET6 if ":" in access.host else socket.AF_INET
-    with socket.create_server((access.host, port), family=family) as listener:
+    with listen(access.host, port, "--http-port") as listener:
         # Connections inherit these. asyncio sets the first itself only on sockets that it has made.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if hasattr(socket, "TCP_USER_TIMEOUT"):  # the kernel drops a client that has taken nothing for this long

@@ -13,7 +13,7 @@ import warnings
 from typing import Any
 
 from celery import signals
-from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+from celery.exceptions import SecurityWarning
 from celery.worker import consumer, state
 from redis import RedisError
 
@@ -71,7 +71,6 @@ class Consumer(consumer.Consumer):
 def _keep_celery_in_the_log() -> None:
     signals.setup_logging.connect(lambda **_: None, weak=False)  # with any receiver, Celery leaves logging alone
     logging.getLogger("multiprocessing").handlers = logging.getLogger().handlers[:]  # the pool's own lines
-    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # on each reconnection, about settings not in use
     warnings.simplefilter("ignore", SecurityWarning)  # its objection to root concerns pickle, which is refused
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # it prints its farewell past the log
 

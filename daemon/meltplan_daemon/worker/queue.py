@@ -46,7 +46,7 @@ def celery_app(redis_url: str) -> Celery:
         worker_enable_remote_control=False,
         worker_redirect_stdouts=False,
         worker_consumer="meltplan_daemon.worker.process:Consumer",
-        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_cancel_long_running_tasks_on_connection_loss=True,  # it concerns late acks only; else Celery nags
         worker_proc_alive_timeout=60,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,

@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 from fastapi import APIRouter, HTTPException
 from pydantic import ValidationError
 
-from meltplan_daemon.answers.live import ask
 from meltplan_daemon.answers.records import (
     Answer,
     ExplainQuestion,
@@ -26,6 +25,7 @@ from meltplan_daemon.errors import InputError, describe
 from meltplan_daemon.files.plant import parse_plant_file
 from meltplan_daemon.web.context import TO_ACT, Body, Services, Shop
 from meltplan_daemon.web.schemas import json_body, ref
+from meltplan_daemon.worker.asking import ask
 
 MAX_QUESTIONS = 4
 
