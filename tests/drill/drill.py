@@ -31,7 +31,7 @@ from tests.support.plants import order, plant_text
 from tests.support.processes import wait_for
 from tests.support.referee import IdKeeper, faults
 
-# Short heats, so that the week still has room after hundreds are reported poured.
+# Short heats, so that the week still has room after a hundred are reported poured.
 PLANT = (
     plant_text(top='progress = "reported"\ncombinations = [{ F1 = 60 }, { F1 = 30, F2 = 15 }]')
     .replace("heat_minutes = 60", "heat_minutes = 10")
@@ -110,7 +110,12 @@ def _time_to_fresh_plan(traffic, revisions, name):
     """From the end of a fault until an order sent then has been through a solve."""
     recovered = time.monotonic()
     traffic.deliver(order(name, 1, 5, id=name, priority="urgent"))
-    wait_for(lambda: heats_with(revisions.latest, name), f"{name} to be planned")
+
+    def solved_for():
+        reasons = {line["order_id"]: line["reason"] for line in revisions.latest["unplanned"]}
+        return heats_with(revisions.latest, name) or reasons.get(name, "pending") != "pending"
+
+    wait_for(solved_for, f"a solve with {name}")
     seconds = time.monotonic() - recovered
     traffic.deliver({"id": f"{name}-off", "type": "order.cancelled", "order_id": name})
     return seconds
@@ -168,11 +173,9 @@ def main():
         print(
             f"| {name.replace('_', ' ')} | {len(seconds)} | {statistics.median(seconds):.1f} s | {max(seconds):.1f} s |"
         )
+    print(f"\n{findings.acknowledged} events acknowledged, {findings.rejected} rejected, {findings.scrapped} scrapped")
     print(
-        f"\n{findings.acknowledged} events acknowledged, {findings.rejected} rejected, {findings.scrapped} pieces scrapped, "
-        f"{findings.revisions} revisions checked, {len(findings.problems)} problems",
-        *findings.problems[:20],
-        sep="\n",
+        f"{findings.revisions} revisions checked, {len(findings.problems)} problems", *findings.problems[:20], sep="\n"
     )
     slow = max(max(seconds) for seconds in findings.recovery_s.values()) > RECOVERY_TARGET_S
     raise SystemExit(1 if findings.problems or slow else 0)

@@ -30,7 +30,7 @@ class Traffic:
     def _fresh(self):
         rng, draw, plan = self.rng, self.rng.random(), self.latest_plan()
         planned = [heat for heat in plan["heats"] if heat["status"] == "planned"] if plan else []
-        if draw < 0.01 and planned:
+        if draw < 0.005 and planned:
             heat = rng.choice(planned)
             self._poured += [line["order_id"] for line in heat["pieces"]]
             return {"type": "heat.poured", "heat_id": heat["id"]}
