@@ -32,7 +32,7 @@ def solve(
     """Plan the horizon. The result is valid however soon the search is stopped.
 
     It stops at `time_limit` seconds, after `iterations`, when `should_stop` says so, or on meeting its lower bound.
-    1,000 iterations take about 30 ms. With `iterations` and no time limit, a seed always gives the same plan.
+    1,000 iterations take about 35 ms. With `iterations` and no time limit, a seed always gives the same plan.
     `on_progress` gets the cost and the bound. The clock starts after `warm_up`; the paper's method runs to its end.
     """
     if method == "best":
