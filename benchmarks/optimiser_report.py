@@ -60,6 +60,17 @@ def costs(results: Results) -> str:
     return table(["Case", "Best known", *list(parts)[:2], "2 s, worst seed", *list(parts)[2:]], rows)
 
 
+def supplied(results: Results) -> str:
+    """The peers' costs that came with the cases, beside this run's."""
+    rows = [
+        [f"`{case}`", results.above(case, results.of("usual", case))]
+        + [results.above(case, row[peer]) for peer in ("highs_60s", "cpsat_60s")]
+        for case, row in results.cases.items()
+        if "best_known" in row
+    ]
+    return table(["Case", "meltplan, 2 s", "HiGHS, 60 s", "CP-SAT, 60 s"], rows)
+
+
 def bounds(results: Results) -> str:
     rows, gaps = [], []
     for row in results.parts["long"]:
@@ -163,7 +174,7 @@ def main() -> None:
     results, folder = Results(Path(sys.argv[1])), Path(sys.argv[2])
     page = folder / "optimiser.md"
     text = page.read_text("utf-8")
-    for write in (costs, bounds, bin_packing, scale, clock, compiling):
+    for write in (costs, supplied, bounds, bin_packing, scale, clock, compiling):
         start, end = f"<!-- {write.__name__} -->", f"<!-- /{write.__name__} -->"
         text = re.sub(f"{start}.*?{end}", f"{start}\n{write(results)}\n{end}", text, flags=re.DOTALL)
     page.write_text(text, "utf-8")
