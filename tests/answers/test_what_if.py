@@ -7,7 +7,7 @@ from meltplan_daemon.answers.records import WhatIfQuestion
 from meltplan_daemon.book.state import Snapshot
 from meltplan_daemon.errors import MeltplanError
 from meltplan_solver import price
-from tests.answers.asking import ONE_HEAT_A_DAY, ask, book, search
+from tests.answers.asking import ONE_HEAT_A_DAY, ask, book, replanned, search
 from tests.support.plants import order, small_plant
 
 
@@ -49,6 +49,14 @@ def test_a_luckier_search_is_not_sold_as_a_gain_or_a_loss(unlucky):
     result = answer(asking(book(order("A", 3, 300)), plant=no_different), uneven)
     assert (result.current.cost, result.moves, result.proven) == (result.scenario.cost, (), False)
     assert result.current.heats == 3
+
+
+def test_an_event_that_only_forces_a_change_too_small_to_pay_is_no_gain():
+    # Pouring the heavier B first would save 50, which does not pay for moving A. An earlier due date forces that.
+    planner = replanned(book(order("A", 1, 200)), order("B", 1, 250, "WCB"))
+    result = ask(planner, WhatIfQuestion(events=[{"type": "order.changed", "order_id": "B", "due": "2027-01-11"}]))
+    assert result.scenario.changed_heats == 2
+    assert result.scenario.cost == result.current.cost
 
 
 def test_costs_under_other_weights_are_not_compared():

@@ -14,11 +14,11 @@ from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.revisions import Revisions
 from meltplan_solver.cost import price
 from meltplan_solver.model.heat import Heat
-from meltplan_solver.model.problem import Problem, Solution
+from meltplan_solver.model.problem import Cost, Problem, Solution
 from meltplan_solver.reasons import left_out, unplanned
 from meltplan_solver.rules import check
 
-AFRESH, REPLAN = 20_000, 10_000  # iterations for each side
+AFRESH, REPLAN = 12_000, 8_000  # iterations for each side
 
 
 def what_if(desk: Desk, question: WhatIfQuestion) -> WhatIf:
@@ -54,10 +54,17 @@ def what_if(desk: Desk, question: WhatIfQuestion) -> WhatIf:
 
 
 def _cheapest(problem: Problem, own: Solution, other: Sequence[Heat]) -> Solution:
-    """The other side's heats win a tie, so that no difference is shown where there need be none."""
-    if check(problem, other) or (cost := price(problem, other)).total > own.cost.total:
+    """Judged as they are shown, without the cost of changes: an event that only shakes up the plan gains nothing.
+
+    The other side's heats win a tie, so that no difference is shown where there need be none.
+    """
+    if check(problem, other) or _net(cost := price(problem, other)) > _net(own.cost):
         return own
     return own.replace(heats=other, cost=cost, unplanned=unplanned(problem, other))
+
+
+def _net(cost: Cost) -> float:
+    return round(cost.total - cost.changes, 1)
 
 
 def _side(planner: Planner, solution: Solution, outlook: Outlook, announced: Sequence[Heat], *, afresh: bool) -> Side:
@@ -79,7 +86,7 @@ def _side(planner: Planner, solution: Solution, outlook: Outlook, announced: Seq
         late_days=sum(filter(None, late)),
         last_pour=max((heat.date for heat in outlook.heats), default=None),
         changed_heats=0 if afresh else gone.total(),
-        cost=round(solution.cost.total - solution.cost.changes, 1),
+        cost=_net(solution.cost),
         lower_bound=solution.lower_bound if afresh else None,
         plan=plan.replace(cost=solution.cost, lower_bound=solution.lower_bound),
     )

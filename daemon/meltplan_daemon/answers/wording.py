@@ -149,4 +149,6 @@ def what_if(answer: WhatIf) -> str:
         sentences.append("The gap in cost is not proven: a longer search might close it.")
     if scenario.changed_heats:
         sentences.append(f"It changes {count(scenario.changed_heats, 'announced heat')}.")
+    if current.changed_heats:
+        sentences.append("The current side is not the announced plan: a cheaper one was found for it too.")
     return " ".join(sentences)
