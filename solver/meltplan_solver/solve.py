@@ -10,6 +10,7 @@ from typing import Literal
 from meltplan_solver.cost import Prices
 from meltplan_solver.effort import Effort
 from meltplan_solver.horizon import Horizon
+from meltplan_solver.marks import marked
 from meltplan_solver.model.problem import Problem, Solution
 from meltplan_solver.paper.method import plan_by_paper
 from meltplan_solver.reasons import unplanned
@@ -49,7 +50,7 @@ def solve(
     else:
         heats, bound = plan_by_paper(horizon, prices), None
     return Solution(
-        heats=tuple(heats),
+        heats=tuple(marked(problem, heats)),
         unplanned=unplanned(problem, heats),
         cost=prices.cost(heats),
         lower_bound=None if bound is None else round(max(bound - 1e-9 * abs(bound), 0.0), 1),

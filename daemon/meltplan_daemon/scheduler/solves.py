@@ -31,7 +31,7 @@ MAX_SEEDS = 4
 def quick_seconds(problem: Problem) -> float:
     """A plan made from nothing gets longer, because every later one must pay to improve on it."""
     if not problem.kept and not problem.announced:
-        return min(0.2 + len(problem.orders) / 100, 2.0)
+        return min(0.2 + len(problem.orders) / 100, 2 + len(problem.orders) / 400, 6.0)
     return min(0.2 + len(problem.orders) / 2500, 0.8)
 
 
