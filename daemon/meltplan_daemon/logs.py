@@ -53,6 +53,7 @@ CATALOGUE = {
     "plan.fresh": INFO,
     "worker.compiling": INFO,
     "worker.ready": INFO,
+    "worker.restarting": ERROR,
     "web.ready": INFO,
     "web.feed_crashed": ERROR,
     "process.failed": ERROR,

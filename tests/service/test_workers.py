@@ -78,6 +78,14 @@ def test_a_long_search_gives_way_to_its_own_plant_and_to_another(foundry):
     assert pieces(other.replan(order("C")), "C") == 1
 
 
+def test_a_worker_starts_afresh_when_celery_gives_up(foundry, tmp_path):
+    foundry.daemon()
+    worker = foundry.worker(program=FAULTY, FAULT="break_celery", GATE=str(tmp_path / "gate"))
+    assert pieces(foundry.replan(order("A")), "A") == 1
+    assert "on purpose" in worker.wait_for_log("worker.restarting")["exception"]
+    assert worker.stop() == 0
+
+
 def test_a_worker_refuses_a_task_that_is_not_json(pool):
     with celery_app(pool.server.url) as app:
         app.send_task(SOLVE, kwargs={"problem": "", "options": "", "reply_to": "refused"}, serializer="pickle")

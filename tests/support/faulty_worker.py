@@ -1,8 +1,10 @@
-"""`meltplan worker` with an optimiser that misbehaves as the variable FAULT says. The paper's method stays sound."""
+"""`meltplan worker` that misbehaves as the variable FAULT says. The paper's method stays sound."""
 
 import os
 import time
 from pathlib import Path
+
+from celery.worker import loops
 
 from meltplan_daemon.cli import main
 from meltplan_daemon.worker import tasks
@@ -33,7 +35,15 @@ def endless_search(problem, **options):
     return solve(problem, method="paper")
 
 
+def break_celery(*_):
+    Path(os.environ["GATE"]).touch()
+    raise ValueError("on purpose")
+
+
 if __name__ == "__main__":
     faulty = globals()[os.environ["FAULT"]]
-    tasks.solve = lambda problem, **options: (faulty if options["method"] == "best" else solve)(problem, **options)
+    if faulty is not break_celery:
+        tasks.solve = lambda problem, **options: (faulty if options["method"] == "best" else solve)(problem, **options)
+    elif not Path(os.environ["GATE"]).exists():  # only the first time
+        loops.asynloop = break_celery
     main()

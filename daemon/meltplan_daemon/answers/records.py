@@ -165,7 +165,7 @@ class Side(Record):
     heats: int
     days: int
     kg: float
-    fill: float | None = Field(description="Load over capacity")
+    fill: float | None = Field(description="Charge over capacity")
     unplanned_kg: float
     late_orders: int = Field(description="Those with no pour date among them")
     late_days: int = Field(description="Working days, summed over the orders that have a pour date")

@@ -13,6 +13,7 @@ from meltplan_daemon.book.events import ReplanRequested
 from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.revisions import Revisions
 from meltplan_solver.cost import price
+from meltplan_solver.marks import marked
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.problem import Cost, Problem, Solution
 from meltplan_solver.reasons import left_out, unplanned
@@ -75,12 +76,13 @@ def _side(planner: Planner, solution: Solution, outlook: Outlook, announced: Seq
     late = [late_days(plant.calendar, order.due, outlook.pour_date.get(order.order_id)) for order in problem.orders]
     gone = Counter(heat.content for heat in announced) - Counter(heat.content for heat in (*problem.begun, *heats))
     kg = sum(heat.load_kg for heat in heats)
+    capacity_kg = sum(plant.furnace[heat.furnace].capacity_kg for heat in heats)
     left = left_out(problem, heats)
     return Side(
         heats=len(heats),
         days=len({heat.date for heat in heats}),
         kg=round(kg, 3),
-        fill=round(kg / sum(plant.furnace[heat.furnace].capacity_kg for heat in heats), 3) if heats else None,
+        fill=round(sum(heat.melt_kg for heat in marked(problem, heats)) / capacity_kg, 3) if heats else None,
         unplanned_kg=round(sum(problem.order[name].weight_kg * quantity for name, quantity in left.items()), 3),
         late_orders=sum(days != 0 for days in late),
         late_days=sum(filter(None, late)),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import os
+import signal
 import socket
 import sys
 import time
@@ -57,6 +58,22 @@ class Consumer(consumer.Consumer):
 
     presence: Presence
     _beating: Any = None
+
+    def start(self) -> None:
+        """Celery gives up for good on some races, such as a reconnection while a pool process is being replaced.
+
+        A worker holds nothing that cannot be solved again, so it becomes a new one, under the same process id.
+        """
+        try:
+            super().start()
+        except Exception:
+            log("worker.restarting", exc_info=True)
+            for pid in self.pool.info["processes"]:
+                with contextlib.suppress(OSError):
+                    os.kill(pid, signal.SIGKILL)
+                    os.waitpid(pid, 0)
+            state.maybe_shutdown()
+            os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
 
     def ensure_connected(self, conn: Any) -> Any:
         self.presence.wait_for_redis()

@@ -25,13 +25,13 @@ function lateness(days) {
   return days ? badge("late", "clock", t("late_by", { n: days })) : badge("quiet", "check", t("answer.on_time"));
 }
 
-function delays(moves) {
+function delays(moves, wording = "answer.delays") {
   const names = moves
     .slice(0, MOST_NAMED)
     .map((move) => move.order_id)
     .join(", ");
   return moves.length
-    ? t("answer.delays", { n: moves.length, names: names + (moves.length > MOST_NAMED ? "…" : "") })
+    ? t(wording, { n: moves.length, names: names + (moves.length > MOST_NAMED ? "…" : "") })
     : t("answer.no_delays");
 }
 
@@ -69,13 +69,14 @@ export function askQuote() {
 }
 
 function offer(quote, kind) {
-  const { pour_date, ship_date, meets_due, obstacle, delays: moves } = quote[kind];
+  const { pour_date, ship_date, meets_due, obstacle, delays: moves, at_risk } = quote[kind];
+  const effect = at_risk.length ? delays(at_risk, "answer.at_risk") : delays(moves);
   return h(
     ".verdict",
     h("small", t(`quote.${kind}`)),
     h("b", day(pour_date)),
     ship_date !== pour_date && h("p", t("quote.ships", { date: day(ship_date) })),
-    h("p", obstacle ? worded("obstacle", obstacle) : delays(moves)),
+    h("p", obstacle ? worded("obstacle", obstacle) : effect),
     meets_due !== null &&
       h(
         ".badges",
