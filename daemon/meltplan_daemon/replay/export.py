@@ -57,7 +57,7 @@ def export(client: Client, plant: Plant, since: dt.datetime | None = None) -> Ex
     settled = {event.order_id for event in opening}
     kept = [each for each in events if not (isinstance(each, OrderChanged | OrderHeld) and each.order_id in settled)]
     left_out["already in the opening orders"] = len(events) - len(kept)
-    return Export([*opening, *_opening_outages(book, start), *kept], len(opening), +left_out)
+    return Export([*opening, *_opening_outages(book, events, start), *kept], len(opening), +left_out)
 
 
 def _applied(client: Client, plant: Plant, book: Book, left_out: Counter[str]) -> Iterator[tuple[dt.datetime, Event]]:
@@ -116,9 +116,12 @@ def _opening_orders(plant: Plant, book: Book, events: Sequence[Event], start: dt
             yield arrival(record.order).model_copy(update=settled | {"ready": demand.ready or plant.shift_date(start)})
 
 
-def _opening_outages(book: Book, start: dt.datetime) -> Iterator[FurnaceStatus]:
-    for record in book.furnaces.values():
-        for outage in record.outages:
+def _opening_outages(book: Book, events: Sequence[Event], start: dt.datetime) -> Iterator[FurnaceStatus]:
+    # Times in the log are rounded, so an outage that the log opens with can seem to begin just before it.
+    opening = (each for each in events if each.at and each.at - start < dt.timedelta(seconds=1))
+    reported = {each.furnace for each in opening if isinstance(each, FurnaceStatus) and not each.since}
+    for name, record in book.furnaces.items():
+        for outage in () if name in reported else record.outages:
             if outage.since < start and outage.covers(start):
                 known = outage.model_dump(exclude={"since"}, exclude_defaults=True)
                 yield FurnaceStatus(status="derated" if outage.capacity_kg else "down", at=start, **known)

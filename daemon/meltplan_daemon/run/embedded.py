@@ -85,7 +85,7 @@ def start_server(supervisor: Supervisor, data_dir: Path, port: int, lock: int) -
                 redis.dbsize()
                 break
             time.sleep(0.02)
-    if "AOF loaded anyway" in log_path.read_text(errors="replace"):
+    if "loaded anyway" in log_path.read_text(errors="replace"):
         log("redis.cut_short", data_dir=str(data_dir))
     return url
 
