@@ -98,7 +98,7 @@ def burst(cases):
         seconds, last = seconds_to_apply(foundry, [generated(rng, f"B-{n}") for n in range(10_000)])
         foundry.plan_after(last)
         solves = len(foundry.leader.logs("solve.enqueued")) - before
-    yield "A burst of 10,000 orders, sending included", f"{10_000 / seconds:,.0f} events a second, {solves} solves"
+    yield "A burst of 10,000 orders, sending included", f"{10_000 / seconds:,.0f} events a second, solves: {solves}"
 
 
 def steady(cases):

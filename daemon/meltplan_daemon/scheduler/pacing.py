@@ -8,7 +8,8 @@ from meltplan_daemon.book.revisions import Revisions
 from meltplan_solver.model.plan import Plan
 
 # A replan that comes back within this is published without an interim, stale revision before it.
-STALE_GRACE_S = 1.0
+# Behind a backlog it is longer: that revision would be out of date at once, and hold up the events.
+STALE_GRACE_S, BACKLOG_GRACE_S = 1.0, 2.5
 # A revision that only moves `last_event` waits this long, twice as long each time while a sensor repeats itself.
 MIN_QUIET_S, MAX_QUIET_S = 0.25, 300.0
 # On a huge book, drafting interim revisions takes at most this share of the daemon's time.
@@ -30,13 +31,13 @@ class Pacing:
         """An event other than a repeated furnace status has come, and its sender may be watching `last_event`."""
         self._quiet_s = MIN_QUIET_S
 
-    def revision(self, *, solved: bool) -> Plan | None:
+    def revision(self, *, solved: bool, backlog: bool) -> Plan | None:
         """The revision to publish now, if any."""
         meta, now = self._meta, time.monotonic()
         if not solved and (meta.edits, meta.cursor) == (self._edits, self._cursor):
             return None
         self._behind_since = self._behind_since or now
-        if not solved and now - self._behind_since < self._patience_s():
+        if not solved and now - self._behind_since < self._patience_s(BACKLOG_GRACE_S if backlog else STALE_GRACE_S):
             return None
         if not solved and meta.edits == self._edits:
             self._quiet_s = min(2 * self._quiet_s, MAX_QUIET_S)
@@ -45,7 +46,7 @@ class Pacing:
         self._draft_s = time.monotonic() - now
         return plan
 
-    def _patience_s(self) -> float:
+    def _patience_s(self, grace_s: float) -> float:
         affordable = self._draft_s / DRAFTING_SHARE
         if self._meta.edits == self._edits:
             return max(self._quiet_s, affordable)
@@ -53,4 +54,4 @@ class Pacing:
             if self.revisions.floor_is_behind():
                 return 0.0
             self._checked_edits = self._meta.edits
-        return max(STALE_GRACE_S, affordable) if self.revisions.planner.stale else 0.0
+        return max(grace_s, affordable) if self.revisions.planner.stale else 0.0

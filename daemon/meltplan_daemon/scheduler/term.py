@@ -63,9 +63,9 @@ class Term:
             self.solves.hear(Reply.of(fields))
         planner.settle()
         if self.solves.answered_by is not None:
-            self._save()  # a result is published before the next problem is drawn
+            self._save(backlog)  # a result is published before the next problem is drawn
         self.solves.step(backlog=backlog)
-        self._save()
+        self._save(backlog)
 
     def pulse(self) -> Pulse:
         """Safe to call from another thread."""
@@ -134,11 +134,11 @@ class Term:
             log("plan.fresh")
             self._said_stale = False
 
-    def _save(self) -> None:
+    def _save(self, backlog: bool) -> None:
         planner, meta, outbox = self.planner, self.planner.meta, self._outbox
         task_id, self.solves.answered_by = self.solves.answered_by, None
         event_ids = [name for cause in meta.causes if (name := cause.id or cause.stream_id)]
-        outbox.plan = self.pacing.revision(solved=task_id is not None)
+        outbox.plan = self.pacing.revision(solved=task_id is not None, backlog=backlog)
         outbox.failed_problems, self.solves.failed_problems = self.solves.failed_problems, []
         progress = (meta.cursor, meta.edits, meta.solved, meta.revision)
         if progress != self._saved or outbox.failed_problems:
