@@ -7,7 +7,7 @@ from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, HTTPException, Path, Query, Response
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from meltplan_daemon.errors import InputError, brief
 from meltplan_daemon.files.export import FORMATS, export_plan
@@ -26,6 +26,8 @@ _one_at_a_time = threading.Lock()
 
 class ImportOptions(Record):
     """The reader's options are those of `meltplan import`, and go on top of the plant file's."""
+
+    model_config = ConfigDict(defer_build=False)  # built on first use, it escapes FastAPI's filter on a false warning
 
     name: Name = Field(default="upload", description="The file's name, for messages")
     dry_run: bool = Field(default=False, description="Only report what would change")
