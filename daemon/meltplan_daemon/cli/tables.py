@@ -116,13 +116,17 @@ def trouble_tables(plan: Plan) -> list[Table]:
 def summary(plan: Plan) -> Text:
     heats = [heat for heat in plan.heats if heat.status != "failed"]
     figures = [
-        f"{len(heats)} heats on {len({heat.date for heat in heats})} days",
+        f"{_count(len(heats), 'heat')} on {_count(len({heat.date for heat in heats}), 'day')}",
         f"{sum(heat.load_kg for heat in heats):,.1f} kg",
-        f"{sum(order.late_days > 0 for order in plan.orders)} orders late",
-        f"{sum(line.quantity for line in plan.unplanned)} pieces unplanned",
+        f"{_count(sum(order.late_days > 0 for order in plan.orders), 'order')} late",
+        f"{_count(sum(line.quantity for line in plan.unplanned), 'piece')} unplanned",
         cost_and_gap(plan.cost.total, plan.lower_bound),
     ]
     return Text(" · ".join(figures), style="bold")
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + "s" * (number != 1)
 
 
 def cost_and_gap(cost: float, bound: float | None) -> str:
