@@ -87,6 +87,11 @@ class Meta(BaseModel):
     withdrawals: list[Withdrawal] = Field(default_factory=list)
     unsolved_withdrawals: list[Heat] = Field(default_factory=list, description="The next solve pays for moving these")
 
+    @property
+    def event_ids(self) -> tuple[str, ...]:
+        """The events behind the replan that is owed, each by its own id or else its stream id."""
+        return tuple(name for cause in self.causes if (name := cause.id or cause.stream_id))
+
 
 TABLES: dict[str, Any] = {
     "orders": OrderRecord,

@@ -62,7 +62,7 @@ class Solves:
     def __init__(self, planner: Planner, redis: Any, queue: TaskQueue, search_s: float, counts: Counter[str]) -> None:
         self.planner, self.redis, self.queue, self.search_s, self.counts = planner, redis, queue, search_s, counts
         self.keys = Keys(planner.plant.id)
-        self.owed_since: float | None = None
+        self._owed_since: float | None = None
         self.last_solve_s = 0.0
         self.answered_by: str | None = None  # the task whose result awaits publication
         self.failed_problems: list[str] = []
@@ -74,6 +74,12 @@ class Solves:
         self._changed_at = time.monotonic()
         self._searched: int | None = None
 
+    @property
+    def behind_s(self) -> float:
+        """How long the oldest change has waited for a replan. Safe to read from another thread."""
+        owed_since = self._owed_since
+        return 0.0 if owed_since is None else time.monotonic() - owed_since
+
     def step(self, *, backlog: bool) -> None:
         """Send whatever is now due, and give up on whatever is overdue."""
         now, planner = time.monotonic(), self.planner
@@ -82,15 +88,15 @@ class Solves:
         if self._search and self._search.ticket != planner.ticket:
             self.redis.delete(self.keys.search)
             self._search = None
-        if planner.stale and self.owed_since is None:
-            self.owed_since = now
+        if planner.stale and self._owed_since is None:
+            self._owed_since = now
         if self._replan:
             self._watch(self._replan, now)
         if now < self._not_before:
             return
-        if self.owed_since is not None and not self._replan:
+        if self._owed_since is not None and not self._replan:
             paused = now - self._changed_at >= DEBOUNCE_S and not backlog
-            waited = now - self.owed_since >= (MAX_BACKLOG_WAIT_S if backlog else MAX_WAIT_S)
+            waited = now - self._owed_since >= (MAX_BACKLOG_WAIT_S if backlog else MAX_WAIT_S)
             if (planner.hurry or paused or waited) and self._slots(now):
                 self._start_replan(now)
         elif self._search and now > self._search.deadline:
@@ -130,7 +136,7 @@ class Solves:
             method="best" if self._failures < ATTEMPTS else "paper",
             time_limit=quick_seconds(problem),
             seed=self._failures,
-            event_ids=tuple(name for cause in meta.causes if (name := cause.id or cause.stream_id)),
+            event_ids=meta.event_ids,
             last_event=meta.cursor,
         )
         planner.hurry = False
@@ -175,7 +181,7 @@ class Solves:
         self.planner.adopt(solution, replan.ticket)
         self._replan, self._failures = None, 0
         self.last_solve_s, self.answered_by = solution.seconds, reply.task_id
-        self.owed_since = replan.drawn_at if self.planner.stale else None
+        self._owed_since = replan.drawn_at if self.planner.stale else None
         return None
 
     def _fail(self, replan: Replan, error: str) -> None:

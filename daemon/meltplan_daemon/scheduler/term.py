@@ -69,11 +69,11 @@ class Term:
 
     def pulse(self) -> Pulse:
         """Safe to call from another thread."""
-        plan, owed_since = self.revisions.plan, self.solves.owed_since
+        plan = self.revisions.plan
         return Pulse(
             now=self.clock.now(),
             revision=plan.revision if plan else 0,
-            behind_s=0 if owed_since is None else round(time.monotonic() - owed_since, 3),
+            behind_s=round(self.solves.behind_s, 3),
             open_orders=len(self.planner.book.open),
             late_orders=sum(order.late_days > 0 for order in plan.orders) if plan else 0,
             unplanned_orders=len(plan.unplanned) if plan else 0,
@@ -122,8 +122,7 @@ class Term:
         self._mind_staleness()
 
     def _mind_staleness(self) -> None:
-        owed_since = self.solves.owed_since
-        behind_s = 0 if owed_since is None else time.monotonic() - owed_since
+        behind_s = self.solves.behind_s
         if behind_s > STALE_AFTER_S and not self._said_stale:
             workers = pool(self.writer.redis)
             if workers.slots or not workers.compiling:
@@ -137,7 +136,7 @@ class Term:
     def _save(self, backlog: bool) -> None:
         planner, meta, outbox = self.planner, self.planner.meta, self._outbox
         task_id, self.solves.answered_by = self.solves.answered_by, None
-        event_ids = [name for cause in meta.causes if (name := cause.id or cause.stream_id)]
+        event_ids = meta.event_ids  # read first: a settled revision clears them
         outbox.plan = self.pacing.revision(solved=task_id is not None, backlog=backlog)
         outbox.failed_problems, self.solves.failed_problems = self.solves.failed_problems, []
         progress = (meta.cursor, meta.edits, meta.solved, meta.revision)
@@ -154,7 +153,7 @@ class Term:
             _log_revision(outbox.plan, task_id or None, event_ids)
 
 
-def _log_revision(plan: Plan, task_id: str | None, event_ids: list[str]) -> None:
+def _log_revision(plan: Plan, task_id: str | None, event_ids: tuple[str, ...]) -> None:
     log(
         "plan.published",
         revision=plan.revision,
