@@ -27,7 +27,7 @@ from typing import Any
 
 from benchmarks.cases import load_case
 from meltplan_solver import Heat, Order, Plant, Problem, check, price, solve
-from meltplan_solver.reasons import unplanned
+from meltplan_solver.rules.reasons import unplanned
 from meltplan_solver.solve import warm_up
 
 Row = dict[str, Any]

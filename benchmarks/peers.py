@@ -11,12 +11,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from meltplan_solver import Heat, Problem
-from meltplan_solver.best.formulation import Detail, Formulation
-from meltplan_solver.best.program import Program
-from meltplan_solver.best.week import Choice, Week
 from meltplan_solver.cost import Prices
-from meltplan_solver.horizon import Horizon
-from meltplan_solver.timetable import timetable
+from meltplan_solver.methods.weekly.formulation import Detail, Formulation
+from meltplan_solver.methods.weekly.program import Program
+from meltplan_solver.methods.weekly.week import Choice, Week
+from meltplan_solver.timing.availability import Availability
+from meltplan_solver.timing.timetable import timetable
 
 COUNTING_SHARE = 0.7  # of HiGHS's time; the rest is for packing
 CPSAT_WORKERS = 8  # its full portfolio, neighbourhood search included, taking turns on the cores it is given
@@ -59,7 +59,7 @@ def by_cpsat(problem: Problem, seconds: float) -> list[Heat] | None:
 
 
 def _week(problem: Problem) -> Week:
-    return Week(Horizon(problem), Prices(problem))
+    return Week(Availability(problem), Prices(problem))
 
 
 def _formulate(week: Week, detail: Detail) -> Formulation:

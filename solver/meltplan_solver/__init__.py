@@ -6,7 +6,7 @@ from meltplan_solver.model.order import Order
 from meltplan_solver.model.plan import Plan
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import Cost, Problem, Solution, Unplanned
-from meltplan_solver.rules import Breach, check
+from meltplan_solver.rules.checker import Breach, check
 from meltplan_solver.solve import solve
 
 __all__ = [

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from typing import Literal
 
 from meltplan_solver.cost import Prices
-from meltplan_solver.effort import Effort
-from meltplan_solver.horizon import Horizon
-from meltplan_solver.marks import marked
+from meltplan_solver.methods.effort import Effort
+from meltplan_solver.methods.paper.method import plan_by_paper
 from meltplan_solver.model.problem import Problem, Solution
-from meltplan_solver.paper.method import plan_by_paper
-from meltplan_solver.reasons import unplanned
+from meltplan_solver.rules.reasons import unplanned
+from meltplan_solver.timing.availability import Availability
+from meltplan_solver.timing.marks import marked
 
 Method = Literal["best", "paper"]
 
@@ -42,9 +42,9 @@ def solve(
         warm_up()
     started = time.perf_counter()
     effort = Effort.of(time_limit, iterations, should_stop)
-    horizon, prices = Horizon(problem), Prices(problem)
+    horizon, prices = Availability(problem), Prices(problem)
     if method == "best":
-        from meltplan_solver.best.method import plan_best
+        from meltplan_solver.methods.weekly.method import plan_best
 
         heats, bound = plan_best(horizon, prices, effort, seed, on_progress)
     else:
@@ -60,7 +60,7 @@ def solve(
 
 def is_warm() -> bool:
     """Whether the search's compiled loops are ready, or can be loaded without compiling."""
-    from meltplan_solver.best.compiled import is_cached
+    from meltplan_solver.methods.weekly.compiled import is_cached
 
     return _loaded.is_set() or is_cached()
 
@@ -69,10 +69,10 @@ def warm_up() -> None:
     """Compile or load the search's loops. It never runs HiGHS, so a process may fork afterwards."""
     if _loaded.is_set():
         return
-    from meltplan_solver.best.compiled import compiling, smallest_problem
+    from meltplan_solver.methods.weekly.compiled import compiling, smallest_problem
 
     with compiling():
-        from meltplan_solver.best.method import load_kernels
+        from meltplan_solver.methods.weekly.method import load_kernels
 
         load_kernels(smallest_problem())
     _loaded.set()

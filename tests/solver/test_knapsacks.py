@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from meltplan_solver.paper.knapsack import best_load
+from meltplan_solver.methods.paper.knapsack import best_load
 from tests.solver.books import book, furnace, order, planned, plant
 
 

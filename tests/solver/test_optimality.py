@@ -7,11 +7,11 @@ import random
 import pytest
 
 from meltplan_solver import check, price
-from meltplan_solver.best.floor import floor
-from meltplan_solver.best.formulation import Detail, Formulation
-from meltplan_solver.best.week import Week
 from meltplan_solver.cost import Prices
-from meltplan_solver.horizon import Horizon
+from meltplan_solver.methods.weekly.floor import floor
+from meltplan_solver.methods.weekly.formulation import Detail, Formulation
+from meltplan_solver.methods.weekly.week import Week
+from meltplan_solver.timing.availability import Availability
 from tests.solver.books import MON, TUE, announce, at, book, furnace, heat, order, outage, planned, plant
 
 
@@ -79,7 +79,7 @@ def test_small_books_are_solved_and_proven(seed):
     assert solution.cost.total == optimum
     assert solution.lower_bound == pytest.approx(optimum, abs=0.11)
 
-    week = Week(Horizon(problem), Prices(problem))
+    week = Week(Availability(problem), Prices(problem))
     if week.alloys:
         # Without the search's plan as a cut-off, which would hide a bound that is too high.
         bounds = [floor(week), *(relaxed(week, detail) for detail in Detail)]

@@ -8,10 +8,10 @@ import sys
 import pytest
 
 from meltplan_solver import check, solve
-from meltplan_solver.best import compiled
 from meltplan_solver.cost import Prices
-from meltplan_solver.horizon import Horizon
+from meltplan_solver.methods.weekly import compiled
 from meltplan_solver.solve import is_warm, warm_up
+from meltplan_solver.timing.availability import Availability
 from tests.solver.books import MON, TUE, announce, at, book, furnace, heat, order, planned, plant, random_problem
 
 
@@ -105,7 +105,7 @@ def test_begun_and_kept_heats_take_their_place_in_the_day():
     problem = book(plant(heats=4, combinations=[{"F": 3}]), order("a", 100, 3))
     begun, kept = heat(problem, MON, "07:00", {"a": 1}, status="started"), heat(problem, MON, "10:00", {"a": 1})
     problem = problem.replace(begun=[begun], kept=[kept], now=at(MON, "07:10"))
-    assert Horizon(problem).used(MON) == {"F": 2}
+    assert Availability(problem).used(MON) == {"F": 2}
     assert [each.start for each in planned(problem).heats] == [at(MON, "08:00"), at(MON, "10:00"), at(TUE, "07:00")]
 
 

@@ -1,15 +1,15 @@
 import pytest
 
 from meltplan_solver import check
-from meltplan_solver.horizon import Horizon
-from meltplan_solver.timetable import DayOverfull, Load, timetable
+from meltplan_solver.timing.availability import Availability
+from meltplan_solver.timing.timetable import DayOverfull, Load, timetable
 from tests.solver.books import MON, TUE, at, book, furnace, heat, order, outage, planned, plant
 
 
 def timed(problem, *names):
     """One heat on Monday for each of these orders, or (order, furnace) pairs."""
     pairs = [(name, "F") if isinstance(name, str) else name for name in names]
-    heats = timetable(Horizon(problem), [Load(MON, where, {name: 1}) for name, where in pairs])
+    heats = timetable(Availability(problem), [Load(MON, where, {name: 1}) for name, where in pairs])
     assert check(problem, heats) == []
     return [(each.pieces[0].order_id, f"{each.start:%H:%M}") for each in heats]
 

@@ -7,7 +7,7 @@ from meltplan_daemon.answers.wording import OBSTACLES, STEPS
 from meltplan_daemon.book.events import EVENT_TYPES
 from meltplan_daemon.store.health import MEANINGS
 from meltplan_daemon.web.routes.page import PAGE
-from meltplan_solver.reasons import KINDS
+from meltplan_solver.rules.reasons import KINDS
 
 ENGLISH, PORTUGUESE = (json.loads((PAGE / f"text/{name}.json").read_text("utf-8")) for name in ("en", "pt-BR"))
 SCRIPTS = "".join(path.read_text("utf-8") for path in PAGE.rglob("*.js"))

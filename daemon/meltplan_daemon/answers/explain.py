@@ -16,7 +16,7 @@ from meltplan_daemon.book.orders import known_order
 from meltplan_daemon.book.state import Book, OrderRecord
 from meltplan_daemon.errors import brief
 from meltplan_solver.model.order import Demand
-from meltplan_solver.reasons import left_out
+from meltplan_solver.rules.reasons import left_out
 
 MAX_STEPS = 4
 MAX_ALIKE = 10

@@ -11,7 +11,7 @@ from meltplan_daemon.answers.records import Move
 from meltplan_solver.model.calendar import DAY, Calendar, monday_of
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.problem import Problem, Unplanned
-from meltplan_solver.reasons import left_out, unplanned
+from meltplan_solver.rules.reasons import left_out, unplanned
 
 MAX_HORIZONS = 13
 

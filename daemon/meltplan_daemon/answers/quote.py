@@ -17,7 +17,7 @@ from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.order import Demand, Order, Priority
 from meltplan_solver.model.plant import Weights
 from meltplan_solver.model.problem import Problem
-from meltplan_solver.reasons import left_out
+from meltplan_solver.rules.reasons import left_out
 
 QUOTE = 6_000  # iterations
 NO_DEADLINE = dt.date(LAST_YEAR, 12, 31)

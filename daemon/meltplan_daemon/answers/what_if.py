@@ -13,11 +13,11 @@ from meltplan_daemon.book.events import ReplanRequested
 from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.revisions import Revisions
 from meltplan_solver.cost import price
-from meltplan_solver.marks import marked
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.problem import Cost, Problem, Solution
-from meltplan_solver.reasons import left_out, unplanned
-from meltplan_solver.rules import check
+from meltplan_solver.rules.checker import check
+from meltplan_solver.rules.reasons import left_out, unplanned
+from meltplan_solver.timing.marks import marked
 
 AFRESH, REPLAN = 12_000, 8_000  # iterations for each side
 

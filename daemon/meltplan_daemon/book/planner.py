@@ -18,13 +18,13 @@ from meltplan_daemon.book.problem import Problems, is_kept
 from meltplan_daemon.book.state import ArchivedHeat, Book, Change, Meta
 from meltplan_daemon.book.time_passing import coming
 from meltplan_solver.cost import Prices
-from meltplan_solver.marks import marked
 from meltplan_solver.model.heat import Content, Heat
 from meltplan_solver.model.plan import Cause, Withdrawal
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import Cost, Problem, Solution, Unplanned
-from meltplan_solver.reasons import left_out, unplanned
-from meltplan_solver.repair import repair
+from meltplan_solver.rules.reasons import left_out, unplanned
+from meltplan_solver.rules.repair import repair
+from meltplan_solver.timing.marks import marked
 
 MAX_CAUSES = 50
 MAX_WITHDRAWALS = 200

@@ -12,7 +12,7 @@ from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.order import Demand
 from meltplan_solver.model.plan import Changes, FloorChange, Plan
 from meltplan_solver.model.problem import Problem, Unplanned
-from meltplan_solver.reasons import left_out, unplanned, worded
+from meltplan_solver.rules.reasons import left_out, unplanned, worded
 
 # These say nothing about the book, so they alone do not make a revision.
 STAMPS = ("revision", "made_at", "changes", "last_change")

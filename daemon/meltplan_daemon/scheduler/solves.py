@@ -14,7 +14,7 @@ from meltplan_daemon.store.keys import QUICK_QUEUE, SEARCH_QUEUE, Keys
 from meltplan_daemon.store.workers import Reply, pool
 from meltplan_daemon.worker.queue import SOLVE, SolveOptions, TaskQueue, new_task_id
 from meltplan_solver.model.problem import Problem, Solution
-from meltplan_solver.rules import check
+from meltplan_solver.rules.checker import check
 
 # An ordinary change waits for a pause this long, but never longer than the next figure; longer behind a backlog.
 DEBOUNCE_S, MAX_WAIT_S, MAX_BACKLOG_WAIT_S = 0.2, 1.0, 2.5

@@ -1,0 +1,1 @@
+"""The ways of choosing loads, and what they share."""

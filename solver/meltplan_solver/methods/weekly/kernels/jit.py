@@ -1,0 +1,50 @@
+"""How kernels are compiled, and the random numbers that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from meltplan_solver.methods.weekly.compiled import cache_folder
+from meltplan_solver.methods.weekly.kernels.records import Record
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without the runtime there is no counting of references to arrays, which would cost more than the search itself.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other kernels call."""
+    compiled: Any = numba.njit(**_INNER_OPTIONS)(function)
+    # Numba would compile it again for each constant that it is called with, and double the wait on first use.
+    for_call = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: for_call(tuple(map(numba.types.unliteral, types)), named)
+    return cast(Function, compiled)
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls, and keep it on disk with all that it calls."""
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = usual
+
+
+@kernel
+def chance(meter: Record) -> float:
+    """Uniform from 0 up to 1."""
+    meter.dice = meter.dice * _MULTIPLIER + _INCREMENT
+    return float(meter.dice >> np.uint64(11)) / 2.0**53
+
+
+@kernel
+def below(meter: Record, limit: int) -> int:
+    return int(chance(meter) * limit)

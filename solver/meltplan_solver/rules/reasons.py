@@ -1,0 +1,158 @@
+"""Why each piece that is in no heat was left out, with the figures that show it."""
+
+from __future__ import annotations
+
+import datetime as dt
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache
+from itertools import accumulate
+
+from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.order import Demand
+from meltplan_solver.model.problem import Problem, Reason, Unplanned
+from meltplan_solver.timing.availability import Availability
+
+Facts = dict[str, int | float | str]
+Limits = dict[str, list[tuple[dt.date, int]]]
+
+# The kind of explanation, its reason in the plan, and its English wording. Displays word the same facts themselves.
+KINDS: dict[str, tuple[Reason, str]] = {
+    "no_furnace": ("too_heavy", "{weight_kg:.10g} kg; no furnace in use may melt {alloy}"),
+    "too_heavy": ("too_heavy", "{weight_kg:.10g} kg; the largest furnace holds {capacity_kg:.10g} kg"),
+    "too_heavy_for_alloy": (
+        "too_heavy",
+        "{weight_kg:.10g} kg; the largest furnace allowed for {alloy} holds {capacity_kg:.10g} kg",
+    ),
+    "on_hold": ("not_ready", "on hold; {kg:.10g} kg wait for its release"),
+    "not_ready": ("not_ready", "its moulds are ready on {ready}; the plan ends on {last_day}"),
+    "furnace_down": ("furnace_down", "{weight_kg:.10g} kg needs {furnaces}: down or derated through {last_day}"),
+    "below_min_load": (
+        "below_min_load",
+        "at most {available_kg:.10g} kg of {alloy} can share its heat; {furnace} needs {min_load_kg:.10g} kg",
+    ),
+    "no_time": ("no_capacity", "{weight_kg:.10g} kg needs {furnaces}, with no time left for a heat through {last_day}"),
+    "no_capacity": (
+        "no_capacity",
+        "{kg:.10g} kg found no place in the {heats} heats planned through {last_day}; {left_kg:.10g} kg wait in all",
+    ),
+    "pending": ("pending", "{kg:.10g} kg wait for the next replan"),
+}
+
+
+def worded(order: Demand, quantity: int, kind: str, **facts: int | float | str) -> Unplanned:
+    reason, wording = KINDS[kind]
+    facts |= {"kind": kind, "alloy": order.alloy, "weight_kg": order.weight_kg, "kg": order.weight_g * quantity / 1000}
+    detail = wording.format(**facts)
+    return Unplanned(order_id=order.order_id, quantity=quantity, reason=reason, detail=detail, facts=facts)
+
+
+def left_out(problem: Problem, heats: Sequence[Heat]) -> dict[str, int]:
+    """Pieces by order that none of these planned heats holds."""
+    left = Counter({order.order_id: order.quantity for order in problem.orders})
+    for heat in heats:
+        for line in heat.pieces:
+            left[line.order_id] -= line.quantity
+    return +left
+
+
+def unplanned(problem: Problem, heats: Sequence[Heat]) -> tuple[Unplanned, ...]:
+    """Every piece that these planned heats leave out, each with the most basic thing that stands in its way."""
+    left = left_out(problem, heats)
+    if not left:
+        return ()
+    obstacles = _Obstacles(problem, heats, left)
+    return tuple(obstacles.first(problem.order[order_id], quantity) for order_id, quantity in left.items())
+
+
+class _Obstacles:
+    def __init__(self, problem: Problem, heats: Sequence[Heat], left: dict[str, int]) -> None:
+        self.plant = plant = problem.plant
+        self.problem = problem
+        self.heats = heats
+        self.left_g = sum(problem.order[name].weight_g * quantity for name, quantity in left.items())
+        # The heaviest load that each furnace can take on each day, as things are and if nothing were down.
+        self.limits = _limits_g(Availability(problem))
+        self.limits_if_up = _limits_g(Availability(problem.replace(outages=()))) if problem.outages else self.limits
+        self.in_use = {name for name in plant.furnace if plant.fits_combination({name: 1})}
+        self.in_book: dict[str, list[tuple[int, int]]] = {}
+        self.left_over: dict[str, list[tuple[int, int]]] = {}
+        for order in problem.orders:
+            if order.pourable_on(problem.days[-1]):
+                self.in_book.setdefault(order.alloy, []).append((order.weight_g, order.quantity))
+                self.left_over.setdefault(order.alloy, []).append((order.weight_g, left.get(order.order_id, 0)))
+        self._cumulative = cache(self._sorted_totals)
+
+    def first(self, order: Demand, quantity: int) -> Unplanned:
+        last_day = self.problem.days[-1].isoformat()
+        allowed = [furnace for furnace in self.plant.furnaces_for(order.alloy) if furnace.id in self.in_use]
+        if not allowed:
+            return worded(order, quantity, "no_furnace")
+        large_enough = [furnace for furnace in allowed if order.weight_g <= furnace.max_overload_g]
+        if not large_enough:
+            largest = max(furnace.max_load_g for furnace in allowed)
+            restricted = largest < max(furnace.max_load_g for furnace in self.plant.furnaces)
+            kind = "too_heavy_for_alloy" if restricted else "too_heavy"
+            return worded(order, quantity, kind, capacity_kg=largest / 1000)
+        if order.on_hold:
+            return worded(order, quantity, "on_hold")
+        if not order.pourable_on(self.problem.days[-1]):
+            return worded(order, quantity, "not_ready", ready=str(order.ready), last_day=last_day)
+
+        names = [furnace.id for furnace in large_enough]
+        running = self._running(order, names, self.limits)
+        if not running and not self._running(order, names, self.limits_if_up):
+            return worded(order, quantity, "no_time", furnaces=", ".join(names), last_day=last_day)
+        fillable = [name for name in names if self._shortfall(order, name, whole_book=True) is None]
+        stopped = [name for name in self._running(order, fillable, self.limits_if_up) if name not in running]
+        if not running or (stopped and not set(fillable) & set(running)):
+            return worded(order, quantity, "furnace_down", furnaces=", ".join(stopped or names), last_day=last_day)
+
+        # With other work of its alloy poured, what is left over may be too little for a heat of its own.
+        nearest = min(running, key=lambda name: self.plant.furnace[name].min_load_g)
+        if not set(fillable) & set(running):
+            return worded(order, quantity, "below_min_load", **self._shortfall(order, nearest, whole_book=True) or {})
+        if all(self._shortfall(order, name, whole_book=False) for name in running):
+            return worded(order, quantity, "below_min_load", **self._shortfall(order, nearest, whole_book=False) or {})
+        facts: Facts = {"heats": len(self.heats), "left_kg": self.left_g / 1000, "last_day": last_day}
+        return worded(order, quantity, "no_capacity", **facts)
+
+    def _running(self, order: Demand, names: list[str], limits: Limits) -> list[str]:
+        """Those of these furnaces with time for a heat of this piece on a day when its moulds are ready."""
+        return [
+            name
+            for name in names
+            if any(order.weight_g <= limit and order.pourable_on(day) for day, limit in limits[name])
+        ]
+
+    def _shortfall(self, order: Demand, name: str, *, whole_book: bool) -> Facts | None:
+        """The figures, if no load with this piece in it can reach the furnace's minimum."""
+        furnace = self.plant.furnace[name]
+        if order.weight_g >= furnace.min_load_g:
+            return None
+        available_g = self._company_g(order.alloy, order.weight_g, furnace.max_load_g, whole_book)
+        if available_g >= furnace.min_load_g:
+            return None
+        return {"available_kg": available_g / 1000, "furnace": name, "min_load_kg": furnace.min_load_g / 1000}
+
+    def _company_g(self, alloy: str, weight_g: int, capacity_g: int, whole_book: bool) -> int:
+        """An upper limit on a load that holds one piece of this weight: it, and all else that fits beside it."""
+        weights, totals = self._cumulative(alloy, whole_book)
+        fitting = bisect_right(weights, capacity_g - weight_g)
+        counted_itself = weight_g <= capacity_g - weight_g
+        return totals[fitting] + (0 if counted_itself else weight_g)
+
+    def _sorted_totals(self, alloy: str, whole_book: bool) -> tuple[list[int], list[int]]:
+        lines = sorted((self.in_book if whole_book else self.left_over)[alloy])
+        return [weight for weight, _ in lines], [0, *accumulate(weight * quantity for weight, quantity in lines)]
+
+
+def _limits_g(horizon: Availability) -> Limits:
+    limits: Limits = {}
+    for furnace in horizon.plant.furnaces:
+        heaviest = ((day, max(horizon.load_limits_g(day, furnace), default=0)) for day in horizon.days)
+        limits[furnace.id] = [
+            (day, furnace.max_overload_g if limit == furnace.max_load_g else limit) for day, limit in heaviest
+        ]
+    return limits

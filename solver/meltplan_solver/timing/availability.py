@@ -1,0 +1,113 @@
+"""The room that a problem leaves for heats: when each furnace may run, with how much, and how often."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections import Counter, defaultdict
+
+from meltplan_solver.model.calendar import monday_of
+from meltplan_solver.model.fields import grams
+from meltplan_solver.model.heat import Heat, Outage
+from meltplan_solver.model.plant import Furnace
+from meltplan_solver.model.problem import Problem
+from meltplan_solver.model.spans import Span, next_minute, without
+
+
+class Availability:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.plant = problem.plant
+        self.days = problem.days
+        self._outages: dict[str, list[Outage]] = defaultdict(list)
+        for outage in problem.outages:
+            self._outages[outage.furnace].append(outage)
+        self._lit_by: dict[tuple[dt.date, str], int] = {}
+        for heat in sorted(problem.fixed + problem.announced, key=lambda heat: heat.start, reverse=True):
+            self._lit_by[heat.date, heat.furnace] = heat.span[0]
+        self._in_service: dict[tuple[dt.date, str, int], list[Span]] = {}
+        self._free: dict[tuple[dt.date, str, int], list[Span]] = {}
+
+    def used(self, day: dt.date) -> Counter[str]:
+        """Heats by furnace that already count against this day's combination.
+
+        One begun on another day than planned counts on both: where it ran, and where the plan shows it.
+        """
+        begun = [heat for heat in self.problem.begun if day in (heat.date, self.plant.shift_date(heat.start))]
+        kept = [heat for heat in self.problem.kept if heat.date == day]
+        return Counter(heat.furnace for heat in begun + kept if heat.furnace in self.plant.furnace)
+
+    def overloads_left(self, day: dt.date, furnace: Furnace) -> int:
+        """How many more overloads this furnace may take in this day's week."""
+        week = [heat for heat in self.problem.fixed if monday_of(heat.date) == monday_of(day)]
+        return max(furnace.overloads_per_week - sum(is_overload(furnace, heat) for heat in week), 0)
+
+    def load_limits_g(self, day: dt.date, furnace: Furnace) -> list[int]:
+        """The distinct maximum loads at which a new heat fits somewhere in this day, heaviest first.
+
+        That is one figure, unless the furnace is derated for part of the day, and none if it cannot run.
+        """
+        derated = {_load_limit_g(furnace, outage) for outage in self._outages[furnace.id]}
+        limits: list[int] = []
+        room: list[Span] = []
+        for limit in sorted({furnace.max_load_g, *derated} - {0}, reverse=True):
+            if (openings := self.openings(day, furnace, limit)) != room:
+                limits.append(limit)
+                room = openings
+        return limits
+
+    def earliest_start(self, day: dt.date, furnace: Furnace) -> int:
+        """When a new heat may start at the soonest: after the notice, and in a furnace that can be warm by then."""
+        now = self.problem.now.timestamp()
+        warm = now + furnace.warmup_minutes * 60
+        warm = min(warm, self._lit_by.get((day, furnace.id), warm))
+        return next_minute(max(now + self.plant.notice_minutes * 60, warm))
+
+    def next_opens(self, day: dt.date) -> int:
+        """When the next working day's shift starts."""
+        return self.plant.shift(self.plant.calendar.add_working_days(day, 1))[0]
+
+    def in_service(self, day: dt.date, furnace: Furnace, load_g: int) -> list[Span]:
+        """The shift, less blocked hours and the downtime (warm-up included) that rules out a load this heavy."""
+        key = day, furnace.id, self._tier(furnace, load_g)
+        if key not in self._in_service:
+            downtime = [
+                (outage.span[0], outage.span[1] + (furnace.warmup_minutes * 60 if outage.capacity_kg is None else 0))
+                for outage in self._outages[furnace.id]
+                if _rules_out(furnace, outage, load_g)
+            ]
+            self._in_service[key] = without(self.plant.open_hours(day), downtime)
+        return self._in_service[key]
+
+    def free(self, day: dt.date, furnace: Furnace, load_g: int) -> list[Span]:
+        """The time in service that no fixed heat of this furnace or of a rival takes."""
+        key = day, furnace.id, self._tier(furnace, load_g)
+        if key not in self._free:
+            rivals = self.plant.rivals[furnace.id]
+            taken = [heat.span for heat in self.problem.fixed if heat.furnace in rivals]
+            self._free[key] = without(self.in_service(day, furnace, load_g), taken)
+        return self._free[key]
+
+    def openings(self, day: dt.date, furnace: Furnace, load_g: int) -> list[Span]:
+        """The stretches in which a new heat with this load can run."""
+        earliest = self.earliest_start(day, furnace)
+        spans = ((max(next_minute(start), earliest), end) for start, end in self.free(day, furnace, load_g))
+        return [(start, end) for start, end in spans if end - start >= furnace.heat_minutes * 60]
+
+    def _tier(self, furnace: Furnace, load_g: int) -> int:
+        """Loads that the same outages rule out share their spans."""
+        return sum(_rules_out(furnace, outage, load_g) for outage in self._outages[furnace.id])
+
+
+def is_overload(furnace: Furnace, heat: Heat) -> bool:
+    return heat.furnace == furnace.id and grams(heat.load_kg) > furnace.max_load_g
+
+
+def _load_limit_g(furnace: Furnace, outage: Outage) -> int:
+    """A furnace derated below its minimum load cannot run at all."""
+    if outage.capacity_kg is None or grams(outage.capacity_kg) < furnace.min_charge_g:
+        return 0
+    return min(furnace.load_from_g(grams(outage.capacity_kg)), furnace.max_load_g)
+
+
+def _rules_out(furnace: Furnace, outage: Outage, load_g: int) -> bool:
+    return max(load_g, 1) > _load_limit_g(furnace, outage)
