@@ -5,7 +5,8 @@ import itertools
 import pytest
 
 from meltplan_daemon.book.events import event_json, parse_entry, parse_event
-from meltplan_daemon.book.planner import Planner, new_book
+from meltplan_daemon.book.keeper import new_book
+from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.state import Change
 from meltplan_daemon.files.importing import ReadOptions, Unreadable, new_arrivals, prepare_import
 from tests.support.books import parsed, read

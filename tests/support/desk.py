@@ -4,7 +4,8 @@ import datetime as dt
 import json
 
 from meltplan_daemon.book.events import parse_event
-from meltplan_daemon.book.planner import Planner, new_book
+from meltplan_daemon.book.keeper import new_book
+from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.revisions import Revisions
 from meltplan_solver import solve
 from tests.support.plants import MONDAY, at, small_plant

@@ -70,6 +70,9 @@ class OrderChanged(Envelope):
     customer: Text | None = None
     finishing_days: WorkingDays | None = None
     on_hold: bool | None = None
+    pieces_per_mould: Quantity | None = None
+    flask: Name | None = None
+    moulded: Count | None = None
     listed: Listed | None = None
 
     @property
@@ -99,6 +102,13 @@ class PiecesScrapped(Envelope):
     type: Literal["pieces.scrapped"] = "pieces.scrapped"
     order_id: Name
     quantity: Quantity
+    reason: Text = ""
+
+
+class MouldsReported(Envelope):
+    type: Literal["moulds.made", "moulds.scrapped"]
+    order_id: Name
+    moulds: Quantity
     reason: Text = ""
 
 

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 
 from meltplan_daemon.book.events import Event, OrderArrived, Refused
 from meltplan_daemon.book.heats import record_heat
-from meltplan_daemon.book.planner import Planner, new_book
+from meltplan_daemon.book.keeper import new_book
+from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.state import Change
 from meltplan_daemon.errors import InputError, brief
 from meltplan_solver.model.heat import Heat

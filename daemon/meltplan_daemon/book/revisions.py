@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from meltplan_daemon.book import views
-from meltplan_daemon.book.planner import Notice, Planner, Priced
+from meltplan_daemon.book.keeper import Notice
+from meltplan_daemon.book.planner import Planner, Priced
 from meltplan_daemon.book.state import NO_EVENT
 from meltplan_solver.cost import price
 from meltplan_solver.model.heat import Heat

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter
 
 from meltplan_daemon.book.events import Listed
+from meltplan_daemon.book.moulding.records import MouldRecord
 from meltplan_solver.model.fields import Record
 from meltplan_solver.model.heat import Heat, Outage
 from meltplan_solver.model.order import Order
-from meltplan_solver.model.plan import Cause, Withdrawal
+from meltplan_solver.model.plan import Cause, FirmChange, Withdrawal
 
 STATE_FORMAT = 1
 NO_EVENT = "0-0"
@@ -81,6 +82,8 @@ class Meta(BaseModel):
     owed: int = Field(default=1, description="Counts the changes that call for a replan")
     solved: int = Field(default=0, description="The value of `owed` that the plan was solved for")
     last_heat: int = 0
+    firm_through: dt.date | None = Field(default=None, description="The last day whose moulding list is released")
+    firm_changes: list[FirmChange] = Field(default_factory=list)
     revision: int = 0
     causes: list[Cause] = Field(default_factory=list)
     more_causes: int = 0
@@ -100,6 +103,7 @@ TABLES: dict[str, Any] = {
     "furnaces": FurnaceRecord,
     "alloys": str,
     "seen": Seen,
+    "moulds": MouldRecord,
 }
 
 
@@ -118,6 +122,8 @@ class Change:
     furnaces: dict[str, FurnaceRecord | None] = field(default_factory=dict)
     alloys: dict[str, str | None] = field(default_factory=dict)
     seen: dict[str, Seen | None] = field(default_factory=dict)
+    moulds: dict[str, MouldRecord | None] = field(default_factory=dict)
+    firm_through: dt.date | None = None  # the day whose moulding list it releases
     ignored: str = ""  # why it makes no difference to anyone
     replan: bool = True
     hurry: bool = False  # the replan skips the debounce
@@ -133,10 +139,13 @@ class Book:
         self.furnaces: dict[str, FurnaceRecord] = {}
         self.alloys: dict[str, str] = {}  # the first spelling seen, by alloy key
         self.seen: dict[str, Seen] = {}  # by event id
+        self.moulds: dict[str, MouldRecord] = {}  # by order id
         self.open: dict[str, None] = {}  # ids of orders with pieces remaining
         self.unsaved: dict[str, set[str]] = defaultdict(set)
 
     def commit(self, change: Change) -> None:
+        if change.firm_through:
+            self.meta.firm_through = change.firm_through
         for table in TABLES:
             for key, row in getattr(change, table).items():
                 self._put(table, key, row)
@@ -186,13 +195,23 @@ class Snapshot(Record):
     heats: dict[str, Heat]
     furnaces: dict[str, FurnaceRecord]
     alloys: dict[str, str]
+    moulds: dict[str, MouldRecord] = Field(default_factory=dict)
 
     @classmethod
     def of(cls, book: Book) -> Snapshot:
-        return cls(meta=book.meta, orders=book.orders, heats=book.heats, furnaces=book.furnaces, alloys=book.alloys)
+        return cls(
+            meta=book.meta,
+            orders=book.orders,
+            heats=book.heats,
+            furnaces=book.furnaces,
+            alloys=book.alloys,
+            moulds=book.moulds,
+        )
 
     def book(self) -> Book:
         """A book of its own: changing it changes neither the snapshot nor its source."""
         book = Book(self.meta.model_copy(deep=True))
-        book.commit(Change({**self.orders}, {**self.heats}, {}, {**self.furnaces}, {**self.alloys}))
+        book.commit(
+            Change({**self.orders}, {**self.heats}, {}, {**self.furnaces}, {**self.alloys}, moulds={**self.moulds})
+        )
         return book

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from meltplan_daemon.book.furnaces import ended_at, fail_heats_under_way
 from meltplan_daemon.book.heats import record_heat
+from meltplan_daemon.book.moulding.lists import next_release, release
 from meltplan_daemon.book.retention import expired
 from meltplan_daemon.book.state import Book, Change
 from meltplan_solver.model.calendar import DAY, monday_of
@@ -37,6 +38,9 @@ def coming(plant: Plant, book: Book) -> Iterator[Due]:
                 yield Due(outage.since.timestamp(), "outage.began", {"furnace": name}, partial(_stop, book, outage))
             elif outage.until and outage.until > book.meta.now:
                 yield Due(outage.until.timestamp(), "outage.ended", {"furnace": name}, _only_shown)
+    if list_due := next_release(plant, book):
+        time, day = list_due
+        yield Due(time, "moulding.released", {"date": str(day)}, partial(release, plant, book, day))
     yield from _for_calendar(plant, book)
 
 

@@ -18,9 +18,10 @@ from typing import TYPE_CHECKING, Any
 from pydantic import BaseModel, Field
 
 from meltplan_daemon.book.events import Event, Listed, OrderArrived, OrderCancelled, OrderChanged, Refused, parse_entry
+from meltplan_daemon.book.keeper import new_book
 from meltplan_daemon.book.offline import arrival
 from meltplan_daemon.book.orders import differences
-from meltplan_daemon.book.planner import Planner, new_book
+from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.state import Book, OrderRecord, Snapshot
 from meltplan_daemon.errors import brief
 from meltplan_daemon.files.line_ids import identify

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from meltplan_daemon.book.events import HeatFailed, HeatPinned, HeatPoured, HeatStarted, PiecesScrapped, Refused
-from meltplan_daemon.book.planner import Planner, new_book
+from meltplan_daemon.book.keeper import new_book
+from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.replay.log import Entry
 from meltplan_daemon.replay.policies import Optimiser, Policy, planning_time
 from meltplan_solver.model.calendar import DAY, monday_of

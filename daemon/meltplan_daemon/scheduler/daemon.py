@@ -15,7 +15,8 @@ from queue import SimpleQueue
 from apscheduler.schedulers.background import BackgroundScheduler
 from redis import RedisError
 
-from meltplan_daemon.book.planner import Planner, new_book
+from meltplan_daemon.book.keeper import new_book
+from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.revisions import Revisions
 from meltplan_daemon.clock import Clock
 from meltplan_daemon.logs import log, without_secrets

@@ -9,7 +9,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from meltplan_daemon.book.planner import Notice, Planner, Ticket
+from meltplan_daemon.book.keeper import Notice
+from meltplan_daemon.book.planner import Planner, Ticket
 from meltplan_daemon.store.keys import QUICK_QUEUE, SEARCH_QUEUE, Keys
 from meltplan_daemon.store.workers import Reply, pool
 from meltplan_daemon.worker.queue import SOLVE, SolveOptions, TaskQueue, new_task_id

@@ -7,7 +7,8 @@ from collections import Counter
 from typing import Any
 
 from meltplan_daemon.book.events import FurnaceStatus, Refused, parse_entry
-from meltplan_daemon.book.planner import Notice, Planner
+from meltplan_daemon.book.keeper import Notice
+from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.revisions import Revisions
 from meltplan_daemon.clock import Clock
 from meltplan_daemon.logs import log

@@ -6,7 +6,7 @@ import time
 
 from meltplan_daemon.answers.answer import WORKER_LIMIT_S, Answered, Asked
 from meltplan_daemon.answers.records import Answer, ExplainQuestion, Question, WhatIfQuestion
-from meltplan_daemon.book.planner import plant_digest
+from meltplan_daemon.book.keeper import plant_digest
 from meltplan_daemon.book.state import NO_EVENT, Book, Snapshot
 from meltplan_daemon.errors import InputError, MeltplanError
 from meltplan_daemon.store.client import Client

@@ -17,6 +17,7 @@ Content = tuple[dt.date, str, frozenset[tuple[str, int]]]
 class Pieces(Record):
     order_id: str
     quantity: int
+    moulds: int | None = Field(default=None, description="How many moulds these pieces fill")
 
 
 class Heat(Record):
@@ -36,6 +37,7 @@ class Heat(Record):
     wash_minutes: int = Field(default=0, description="The wash that the furnace needs before this heat")
     light_at: AwareDatetime | None = Field(default=None, description="When to light the furnace, if it will be cold")
     pinned: bool = False
+    firm: bool = Field(default=False, description="Its day's moulding list is released, so it changes only for a cause")
     assumed: bool = Field(default=False, description="Its status comes from the clock, not from a report")
     overdue: bool = Field(default=False, description="Started, long past its end, and not reported poured or failed")
     heat_number: str | None = None

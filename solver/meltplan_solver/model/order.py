@@ -7,7 +7,19 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from meltplan_solver.model.fields import Amount, Date, Kg, Name, Quantity, Record, Share, Text, WorkingDays, grams
+from meltplan_solver.model.fields import (
+    Amount,
+    Count,
+    Date,
+    Kg,
+    Name,
+    Quantity,
+    Record,
+    Share,
+    Text,
+    WorkingDays,
+    grams,
+)
 from meltplan_solver.model.plant import Plant
 
 Priority = Annotated[
@@ -32,6 +44,9 @@ class Order(Record):
     customer: Text = ""
     finishing_days: WorkingDays | None = None
     on_hold: bool = False
+    pieces_per_mould: Quantity = 1
+    flask: Name | None = None
+    moulded: Count = Field(default=0, description="Pieces whose moulds already stand ready")
 
 
 class Demand(Record):

@@ -9,6 +9,7 @@ from pydantic import AwareDatetime, Field
 
 from meltplan_solver.model.fields import Record
 from meltplan_solver.model.heat import Heat, Outage
+from meltplan_solver.model.moulding import MouldingLine, MouldingState
 from meltplan_solver.model.problem import Cost, Unplanned
 
 
@@ -34,6 +35,16 @@ class Withdrawal(Record):
     rule: str
     detail: str
     frozen: bool = False
+
+
+class FirmChange(Record):
+    """Why a firm heat is gone from the plan."""
+
+    heat: Heat
+    at: AwareDatetime
+    cause: Literal["impossible", "urgent_order", "order_changed", "asked"]
+    detail: str
+    order_id: str | None = Field(default=None, description="The urgent order, or the one that changed")
 
 
 class FloorChange(Record):
@@ -83,6 +94,17 @@ class OrderView(Record):
     cancelled: bool = False
     part: str = ""
     customer: str = ""
+    pieces_per_mould: int = 1
+    flask: str | None = None
+
+
+class WeekLoad(Record):
+    """The open work that is due in one week, beside what the furnaces can still melt in it."""
+
+    monday: dt.date
+    due_kg: float = Field(description="The first week counts all that is overdue too")
+    capacity_kg: float
+    backlog_kg: float = Field(description="Due by this week's end, and more than can be melted by then")
 
 
 class Plan(Record):
@@ -103,3 +125,7 @@ class Plan(Record):
     shifts: tuple[Shift, ...] = Field(description="The working days of this week and of the horizon")
     furnaces: tuple[FurnaceView, ...]
     orders: tuple[OrderView, ...]
+    moulding: tuple[MouldingLine, ...] = ()
+    moulding_state: MouldingState | None = Field(default=None, description="Null for a plant without `[moulding]`")
+    firm_changes: tuple[FirmChange, ...] = Field(default=(), description="For today and the other firm days")
+    weeks_ahead: tuple[WeekLoad, ...] = ()

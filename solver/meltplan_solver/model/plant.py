@@ -15,9 +15,11 @@ from pydantic import AfterValidator, Field, model_validator
 
 from meltplan_solver.model.calendar import DAY, Calendar, clock_range, monday_of
 from meltplan_solver.model.fields import Amount, Count, Kg, KgOrZero, Minutes, Name, Record, WorkingDays, grams
+from meltplan_solver.model.moulding import Moulding
 from meltplan_solver.model.spans import Span, seconds, without
 
 MAX_OVERLOAD_SHARE = 0.25
+MAX_LOOK_AHEAD_DAYS = 40
 
 
 def alloy_key(name: str) -> str:
@@ -130,6 +132,8 @@ class Plant(Record):
     progress: Literal["assumed", "reported"] = "assumed"
     finishing_days: WorkingDays = 0
     mould_lead_days: WorkingDays = 0
+    moulding: Moulding | None = None
+    look_ahead_days: Annotated[WorkingDays, Field(le=MAX_LOOK_AHEAD_DAYS)] | None = None
     alloys: dict[Name, Alloy] = Field(default_factory=dict)
     washes: tuple[Wash, ...] = ()
     weights: Weights = Field(default_factory=Weights)
@@ -163,6 +167,11 @@ class Plant(Record):
         usual_week = self.calendar.rest_of_week(monday_of(dt.date(2101, 1, 12)))
         if all(end - start < self._shortest_heat_s for start, end in map(self.shift, usual_week)):
             yield "calendar: no shift is long enough for the shortest heat_minutes"
+
+    @property
+    def rolls(self) -> bool:
+        """Whether it is planned over rolling days with the planner's own objective, and not a week at a time."""
+        return self.moulding is not None or self.look_ahead_days is not None
 
     @cached_property
     def zone(self) -> ZoneInfo:

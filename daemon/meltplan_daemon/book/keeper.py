@@ -1,0 +1,104 @@
+"""Keeping a book: time passes and events apply. The planner, which builds on this, keeps its heats valid."""
+
+from __future__ import annotations
+
+import datetime as dt
+import hashlib
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+from meltplan_daemon.book.apply import apply, with_history
+from meltplan_daemon.book.events import Event
+from meltplan_daemon.book.state import Book, Change, Meta
+from meltplan_daemon.book.time_passing import coming
+from meltplan_solver.model.plan import Cause
+from meltplan_solver.model.plant import Plant
+
+# Time stands still while a clock that stepped back catches up. A longer step is taken as a wrong date put right.
+MAX_STEP_BACK = dt.timedelta(days=1)
+
+
+class Notice(NamedTuple):
+    """Something for the log: a name from its catalogue, and fields."""
+
+    name: str
+    fields: dict[str, Any]
+
+
+def new_book(plant: Plant, now: dt.datetime) -> Book:
+    now = plant.local(now)
+    return Book(Meta(now=now, today=plant.shift_date(now), first_day=plant.first_day(now)))
+
+
+def plant_digest(plant: Plant) -> str:
+    return hashlib.sha256(plant.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
+
+
+class Bookkeeper(ABC):
+    def __init__(self, plant: Plant, book: Book) -> None:
+        self.plant, self.book, self.meta = plant, book, book.meta
+        self.notices: list[Notice] = []
+        self._next_due = 0.0
+        digest = plant_digest(plant)
+        if self.meta.plant_digest not in ("", digest):
+            self._set_time(self.meta.now)
+            self._by_clock("plant.changed", {}, Change(hurry=True))
+        self.meta.plant_digest = digest
+
+    @abstractmethod
+    def settle(self) -> None:
+        """Shift or withdraw the planned heats that have become impossible."""
+
+    @abstractmethod
+    def changed(self, change: Change, cause: Cause) -> None:
+        """Hear of a change that was committed and that makes a difference."""
+
+    # Time
+
+    def advance(self, now: dt.datetime) -> None:
+        """Catch up to now, doing all that time would have done on the way. Calling it again does nothing more."""
+        if now < self.meta.now - MAX_STEP_BACK:
+            self._set_time(now)
+            self._by_clock("clock.corrected", {}, Change(hurry=True))
+        while self.next_due() <= now.timestamp():
+            self.settle()
+            due = list(coming(self.plant, self.book))
+            time = min(each.time for each in due)
+            if time <= now.timestamp():
+                self._set_time(self.plant.local(max(time, self.meta.now.timestamp())))
+                # An end goes before a start, and a heat before the outage that begins as it ends.
+                for each in sorted((each for each in due if each.time == time), key=lambda e: e.type != "heat.poured"):
+                    self._by_clock(each.type, each.facts, each.effect())
+                self.settle()
+        if now > self.meta.now:
+            self.meta.now = self.plant.local(now)
+
+    def next_due(self) -> float:
+        """When time next does something, in seconds since 1970."""
+        self._next_due = self._next_due or min(each.time for each in coming(self.plant, self.book))
+        return self._next_due
+
+    def _set_time(self, now: dt.datetime) -> None:
+        self.meta.now = self.plant.local(now)
+        self.meta.today, self.meta.first_day = self.plant.shift_date(now), self.plant.first_day(now)
+
+    def _by_clock(self, name: str, facts: dict[str, int | float | str], change: Change) -> None:
+        cause = Cause(type=name, at=self.meta.now, facts=facts)
+        self._commit(with_history(change, cause), cause)
+        self._next_due = 0.0
+        self.notices.append(Notice(name if name == "heat.overdue" else "clock.event", {"type": name, **facts}))
+
+    # Events
+
+    def submit(self, event: Event, stream_id: str | None = None) -> str:
+        """Apply an event at the present time. Returns why it was ignored, if it was; raises `Refused`."""
+        change, cause = apply(self.plant, self.book, event, stream_id)
+        self._commit(change, cause)
+        return change.ignored
+
+    def _commit(self, change: Change, cause: Cause) -> None:
+        self.book.commit(change)
+        if change.heats or change.furnaces:
+            self._next_due = 0.0
+        if not change.ignored:
+            self.changed(change, cause)
