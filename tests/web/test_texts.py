@@ -2,14 +2,15 @@
 
 import json
 import re
+from collections import Counter
 
 from meltplan_daemon.answers.wording import OBSTACLES, STEPS
 from meltplan_daemon.book.events import EVENT_TYPES
 from meltplan_daemon.store.health import MEANINGS
-from meltplan_daemon.web.routes.page import PAGE
+from meltplan_daemon.web.routes.page import FILES, LANGUAGES, PAGE
 from meltplan_solver.rules.reasons import KINDS
 
-ENGLISH, PORTUGUESE = (json.loads((PAGE / f"text/{name}.json").read_text("utf-8")) for name in ("en", "pt-BR"))
+ENGLISH, PORTUGUESE = (json.loads(FILES[f"text/{name}.json"]) for name in LANGUAGES)
 SCRIPTS = "".join(path.read_text("utf-8") for path in PAGE.rglob("*.js"))
 
 
@@ -21,6 +22,11 @@ def test_the_languages_have_the_same_texts_with_the_same_blanks():
     assert {key: blanks(text) for key, text in ENGLISH.items()} == {
         key: blanks(text) for key, text in PORTUGUESE.items()
     }
+
+
+def test_no_two_features_word_the_same_key():
+    keys = Counter(key for path in PAGE.glob("text/*.en.json") for key in json.loads(path.read_bytes()))
+    assert {key for key, count in keys.items() if count > 1} == set()
 
 
 def test_every_text_that_the_page_names_exists():

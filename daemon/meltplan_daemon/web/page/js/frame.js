@@ -9,21 +9,19 @@ import { address, isWall, now, state, update } from "./state.js";
 import { LANGUAGES, language, t, useLanguage } from "./text.js";
 import { revisionName } from "./wording.js";
 
-const TABS = ["deck", "week", "moulding"];
-
 /** The gravest thing that is wrong, if anything is. */
 export function trouble() {
   return state.link === "lost" ? "lost" : state.link === "live" ? state.troubles[0] : undefined;
 }
 
-export function bar(tab) {
+export function bar(tabs, tab) {
   const link = (name) => h("a", { href: `#${name}`, "aria-current": name === tab && "page" }, t(`view.${name}`));
   const other = Object.keys(LANGUAGES).find((name) => name !== language);
   const token = { type: "button", onclick: askForToken, title: t("token.title"), "aria-label": t("token.title") };
   const known = state.about && state.heardAt;
   return [
     h(".brand", h("img", { src: "page/icon.svg", alt: "" }), h("b", "meltplan"), h("span", state.about?.plant)),
-    h("nav", !isWall && TABS.map(link)),
+    h("nav", !isWall && tabs.map(link)),
     h(
       ".tools",
       state.about && liveness(),

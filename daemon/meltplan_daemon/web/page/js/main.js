@@ -1,22 +1,15 @@
 // Choosing the view from the address, and keeping it drawn.
 
 import { keepToken } from "./api.js";
+import { DIALOGS, VIEWS } from "./contents.js";
 import { patch } from "./dom.js";
 import { bar, trouble, warnings, withoutPlan } from "./frame.js";
+import { nameDialogs } from "./links.js";
 import { follow, reconnect } from "./live.js";
 import { state, watch } from "./state.js";
 import { t } from "./text.js";
-import { deck, turnPages } from "./views/deck.js";
-import { moulding } from "./views/moulding.js";
-import { sheets } from "./views/sheets.js";
-import { week } from "./views/week.js";
 
-const VIEWS = {
-  deck: { draw: deck, tab: "deck", then: turnPages },
-  week: { draw: week, tab: "week" },
-  moulding: { draw: moulding, tab: "moulding" },
-  sheets: { draw: sheets, tab: "moulding" },
-};
+const TABS = Object.keys(VIEWS).filter((name) => !VIEWS[name].under);
 const [barPlace, warningPlace, viewPlace] = ["bar", "warnings", "view"].map((id) => document.getElementById(id));
 
 function draw() {
@@ -28,7 +21,7 @@ function draw() {
   document.body.classList.toggle("dark", name === "deck");
   document.body.classList.toggle("adrift", ["lost", "no_redis", "no_daemon"].includes(trouble()));
   document.title = [t(`view.${name}`), state.about?.plant, "meltplan"].filter(Boolean).join(" · ");
-  patch(barPlace, bar(view.tab));
+  patch(barPlace, bar(TABS, view.under ?? name));
   patch(warningPlace, warnings());
   patch(viewPlace, state.plan && state.heardAt ? view.draw(argument) : withoutPlan());
   view.then?.(viewPlace);
@@ -44,6 +37,7 @@ function takeToken() {
   return found;
 }
 
+nameDialogs(DIALOGS);
 takeToken();
 watch(draw);
 addEventListener("resize", draw);

@@ -1,4 +1,4 @@
-// The page's words, from text/LANGUAGE.json.
+// The page's words, which the server joins from text/FEATURE.LANGUAGE.json.
 
 export const LANGUAGES = { en: "English", "pt-BR": "Português" };
 

@@ -3,12 +3,12 @@
 import { button, h, table } from "../dom.js";
 import { clock, kg, percent, shortDate, when } from "../format.js";
 import { icon } from "../icons.js";
+import { orderLink } from "../links.js";
 import { heatBadges, meltKg, notesOn, orderBadges, statusOf } from "../marks.js";
 import { orToast, send } from "../press.js";
 import { mayAct, now, state } from "../state.js";
 import { number, t } from "../text.js";
 import { actions, attempt, facts, field, form, open, stepper } from "./dialog.js";
-import { showOrder } from "./order.js";
 
 const EARLY_MS = 2 * 3_600_000;
 
@@ -23,7 +23,7 @@ export function showHeat(id) {
   const columns = [
     [t("heat.pieces"), (line) => h("b", number(line.quantity)), "number"],
     heat.announced_pieces && [t("heat.announced"), (line) => number(announced.get(line.order.order_id) ?? 0), "number"],
-    [t("field.order_id"), ({ order }) => button(".link", () => showOrder(order.order_id), order.order_id)],
+    [t("field.order_id"), ({ order }) => orderLink(order.order_id)],
     [t("field.part"), ({ order }) => order.part, "words"],
     [t("order.each"), ({ order }) => kg(order.weight_kg), "number"],
     ["", ({ order }) => h(".badges", orderBadges(order))],

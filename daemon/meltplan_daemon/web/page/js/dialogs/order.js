@@ -4,14 +4,13 @@ import { call } from "../api.js";
 import { button, h } from "../dom.js";
 import { kg, shortDate, when } from "../format.js";
 import { icon } from "../icons.js";
+import { heatLink, show } from "../links.js";
 import { orderBadges, statusOf } from "../marks.js";
 import { orToast, send } from "../press.js";
 import { mayAct, state } from "../state.js";
 import { number, t } from "../text.js";
 import { cause, reason } from "../wording.js";
-import { explainOrder } from "./answers.js";
 import { actions, attempt, choice, facts, field, fields, form, numberField, open, stepper } from "./dialog.js";
-import { showHeat } from "./heat.js";
 
 export const showOrder = (id) => orToast(async () => draw(await call(`api/orders/${encodeURIComponent(id)}`)))();
 
@@ -22,11 +21,7 @@ function draw(order) {
   const heatLine = (heat) => {
     const { quantity } = heat.pieces.find((line) => line.order_id === id);
     const words = [t("pieces", { n: quantity }), heat.furnace, when(heat.start), statusOf(heat)];
-    return h(
-      "li",
-      button(".link", () => showHeat(heat.id), heat.id),
-      h("span", words.join(" · ")),
-    );
+    return h("li", heatLink(heat.id), h("span", words.join(" · ")));
   };
   const waiting = (line) =>
     h("li", h("b", t("unplanned")), h("span", `${t("pieces", { n: line.quantity })} · ${reason(line)}`));
@@ -65,7 +60,7 @@ function orderActions(order) {
   // With its date taken away, an urgent order is due on the first day that it can be planned on.
   const urgent = report({ type: "order.changed", priority: "urgent", due: null });
   return actions(
-    isOpen && troubled && button(".primary", () => explainOrder(order_id), icon("search"), t("explain.button")),
+    isOpen && troubled && button(".primary", () => show("explain", order_id), icon("search"), t("explain.button")),
     button("", () => changeOrder(order), t("order.change")),
     isOpen && order.priority !== "urgent" && button("", urgent, icon("bolt"), t("order.make_urgent")),
     isOpen &&
