@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Callable
 from typing import Literal
@@ -10,14 +9,15 @@ from typing import Literal
 from meltplan_solver.cost import Prices
 from meltplan_solver.methods.effort import Effort
 from meltplan_solver.methods.paper.method import plan_by_paper
+from meltplan_solver.methods.weekly.warming import WEEKLY_KERNELS
+from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import Problem, Solution
 from meltplan_solver.rules.reasons import unplanned
 from meltplan_solver.timing.availability import Availability
 from meltplan_solver.timing.marks import marked
 
 Method = Literal["best", "paper"]
-
-_loaded = threading.Event()
+KERNELS = {"weekly": WEEKLY_KERNELS}
 
 
 def solve(
@@ -39,16 +39,16 @@ def solve(
     if method == "best":
         if time_limit is None and iterations is None and should_stop is None:
             raise ValueError("give a time_limit, iterations or should_stop, or the search may never end")
-        warm_up()
+        warm_up(kernels_for(problem.plant))
     started = time.perf_counter()
     effort = Effort.of(time_limit, iterations, should_stop)
-    horizon, prices = Availability(problem), Prices(problem)
+    availability, prices = Availability(problem), Prices(problem)
     if method == "best":
         from meltplan_solver.methods.weekly.method import plan_best
 
-        heats, bound = plan_best(horizon, prices, effort, seed, on_progress)
+        heats, bound = plan_best(availability, prices, effort, seed, on_progress)
     else:
-        heats, bound = plan_by_paper(horizon, prices), None
+        heats, bound = plan_by_paper(availability, prices), None
     return Solution(
         heats=tuple(marked(problem, heats)),
         unplanned=unplanned(problem, heats),
@@ -58,21 +58,17 @@ def solve(
     )
 
 
-def is_warm() -> bool:
-    """Whether the search's compiled loops are ready, or can be loaded without compiling."""
-    from meltplan_solver.methods.weekly.compiled import is_cached
-
-    return _loaded.is_set() or is_cached()
+def kernels_for(plant: Plant) -> str:
+    """Which of `KERNELS` the best method needs for this plant."""
+    return "weekly"
 
 
-def warm_up() -> None:
-    """Compile or load the search's loops. It never runs HiGHS, so a process may fork afterwards."""
-    if _loaded.is_set():
-        return
-    from meltplan_solver.methods.weekly.compiled import compiling, smallest_problem
+def is_warm(kernels: str | None = None) -> bool:
+    """Whether these compiled loops, by default all, are ready or can be loaded without compiling."""
+    return all(KERNELS[name].is_warm() for name in ([kernels] if kernels else KERNELS))
 
-    with compiling():
-        from meltplan_solver.methods.weekly.method import load_kernels
 
-        load_kernels(smallest_problem())
-    _loaded.set()
+def warm_up(kernels: str | None = None) -> None:
+    """Compile or load these loops, by default all. It never runs HiGHS, so a process may fork afterwards."""
+    for name in [kernels] if kernels else KERNELS:
+        KERNELS[name].warm_up()

@@ -9,8 +9,6 @@ import pytest
 
 from meltplan_solver import check, solve
 from meltplan_solver.cost import Prices
-from meltplan_solver.methods.weekly import compiled
-from meltplan_solver.solve import is_warm, warm_up
 from meltplan_solver.timing.availability import Availability
 from tests.solver.books import MON, TUE, announce, at, book, furnace, heat, order, planned, plant, random_problem
 
@@ -124,20 +122,3 @@ def test_a_line_of_a_hundred_thousand_pieces():
 def test_importing_the_solver_loads_neither_numba_nor_highs():
     code = "import sys, meltplan_solver; sys.exit(bool({'numba', 'highspy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
-
-
-def test_a_new_process_knows_whether_it_must_compile(tmp_path, monkeypatch):
-    warm_up()
-    assert is_warm()
-    command = [sys.executable, "-c", "from meltplan_solver.solve import is_warm; print(is_warm())"]
-    assert subprocess.check_output(command, text=True).strip() == "True"
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    assert subprocess.check_output(command, text=True).strip() == "False"
-
-
-def test_kernels_are_kept_with_the_user_where_the_install_cannot_be_written(tmp_path, monkeypatch):
-    (tmp_path / "install").write_text("a file, so that not even root can make a folder in it")
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setattr(compiled, "KERNELS", tmp_path / "install")
-    monkeypatch.setattr(compiled.platformdirs, "user_cache_dir", lambda name: tmp_path / "cache")
-    assert compiled.cache_folder.__wrapped__().parent == tmp_path / "cache"

@@ -148,10 +148,10 @@ class _Obstacles:
         return [weight for weight, _ in lines], [0, *accumulate(weight * quantity for weight, quantity in lines)]
 
 
-def _limits_g(horizon: Availability) -> Limits:
+def _limits_g(availability: Availability) -> Limits:
     limits: Limits = {}
-    for furnace in horizon.plant.furnaces:
-        heaviest = ((day, max(horizon.load_limits_g(day, furnace), default=0)) for day in horizon.days)
+    for furnace in availability.plant.furnaces:
+        heaviest = ((day, max(availability.load_limits_g(day, furnace), default=0)) for day in availability.days)
         limits[furnace.id] = [
             (day, furnace.max_overload_g if limit == furnace.max_load_g else limit) for day, limit in heaviest
         ]

@@ -15,14 +15,14 @@ from meltplan_solver.timing.availability import Availability
 Quota = tuple[dt.date, str]  # a week, by its Monday, and a furnace: what overloads are counted by
 
 
-class Lane(NamedTuple):
-    """One furnace on one day, up to one load. A furnace has several where it is derated or may be overloaded."""
+class HeatKind(NamedTuple):
+    """One furnace on one day, up to one load. A derating or an overload gives a furnace a second kind."""
 
     date: dt.date
     furnace: Furnace
     max_g: int
     openings: list[Span]
-    most: int  # heats, if the day were given to this lane alone
+    most: int  # heats, if the day were given to this kind alone
 
     @property
     def min_g(self) -> int:
@@ -30,34 +30,37 @@ class Lane(NamedTuple):
 
     @property
     def quota(self) -> Quota | None:
-        """What a heat in this lane counts against, if it is an overload."""
+        """What a heat of this kind counts against, if it is an overload."""
         return (monday_of(self.date), self.furnace.id) if self.max_g > self.furnace.max_load_g else None
 
 
-def combinations_left(horizon: Availability, day: dt.date) -> list[Counter[str]]:
+def combinations_left(availability: Availability, day: dt.date) -> list[Counter[str]]:
     """The daily combinations that the fixed heats still allow, less those heats."""
-    used = horizon.used(day)
-    return [limits - used for limits in map(Counter, horizon.plant.combinations) if used <= limits]
+    used = availability.used(day)
+    return [limits - used for limits in map(Counter, availability.plant.combinations) if used <= limits]
 
 
-def quotas_of(horizon: Availability, lanes: Iterable[Lane]) -> dict[Quota, int]:
-    """How many overloads these lanes may take."""
-    return {lane.quota: horizon.overloads_left(lane.date, lane.furnace) for lane in lanes if lane.quota}
+def quotas_of(availability: Availability, kinds: Iterable[HeatKind]) -> dict[Quota, int]:
+    """How many overloads these kinds may take."""
+    return {kind.quota: availability.overloads_left(kind.date, kind.furnace) for kind in kinds if kind.quota}
 
 
-def lanes_on(horizon: Availability, day: dt.date) -> list[Lane]:
-    """The lanes with room for a heat on this day, heaviest first."""
-    combinations = combinations_left(horizon, day)
-    lanes = []
-    for furnace in horizon.plant.furnaces:
-        limits = horizon.load_limits_g(day, furnace)
-        if furnace.max_overload_g > furnace.max_load_g and horizon.overloads_left(day, furnace):
+def heat_kinds_on(availability: Availability, day: dt.date) -> list[HeatKind]:
+    """The kinds of heat with room for a heat on this day, heaviest first."""
+    combinations = combinations_left(availability, day)
+    kinds = []
+    for furnace in availability.plant.furnaces:
+        limits = availability.load_limits_g(day, furnace)
+        if furnace.max_overload_g > furnace.max_load_g and availability.overloads_left(day, furnace):
             limits = [furnace.max_overload_g, *limits]
         for limit in limits:
-            openings = horizon.openings(day, furnace, limit)
+            openings = availability.openings(day, furnace, limit)
             most = sum((end - start) // (furnace.heat_minutes * 60) for start, end in openings)
-            if horizon.plant.combinations:
+            if availability.plant.combinations:
                 most = min(most, max((each[furnace.id] for each in combinations), default=0))
             if most and limit >= furnace.min_load_g:
-                lanes.append(Lane(day, furnace, limit, openings, most))
-    return sorted(lanes, key=lambda lane: -lane.max_g)
+                kinds.append(HeatKind(day, furnace, limit, openings, most))
+    return sorted(kinds, key=lambda kind: -kind.max_g)
+
+
+Lane, lanes_on = HeatKind, heat_kinds_on

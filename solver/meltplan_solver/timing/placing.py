@@ -14,14 +14,14 @@ Slot = tuple[int, int, str]  # start, end, alloy
 
 
 class Placer:
-    def __init__(self, horizon: Availability, day: dt.date) -> None:
-        self._horizon = horizon
-        self._plant = horizon.plant
+    def __init__(self, availability: Availability, day: dt.date) -> None:
+        self._availability = availability
+        self._plant = availability.plant
         self._day = day
         self._placed: dict[str, list[Slot]] = defaultdict(list)  # these never overlap; fixed heats may
         self._neighbours: dict[str, list[Slot]] = defaultdict(list)  # placed and fixed, for washes
         if self._plant.washes:
-            for heat in horizon.problem.fixed:
+            for heat in availability.problem.fixed:
                 insort(self._neighbours[heat.furnace], (*heat.span, heat.alloy))
 
     def earliest(self, furnace: Furnace, alloy: str, load_g: int, not_before: int) -> int | None:
@@ -29,8 +29,8 @@ class Placer:
         length = furnace.heat_minutes * 60
         # Days are timed one by one, so a wash has to be over by the next shift, whatever alloy that begins with.
         wash = 60 * self._plant.longest_wash_minutes(alloy) if self._plant.washes else 0
-        latest_end = self._horizon.next_opens(self._day) - wash if wash else FOREVER
-        for opens, closes in self._horizon.free(self._day, furnace, load_g):
+        latest_end = self._availability.next_opens(self._day) - wash if wash else FOREVER
+        for opens, closes in self._availability.free(self._day, furnace, load_g):
             start = max(next_minute(opens), not_before)
             while start + length <= min(closes, latest_end):
                 later = max(self._after_rivals(furnace, start, length), self._after_wash(furnace, alloy, start, length))

@@ -1,6 +1,6 @@
 """Start times for the loads that a method chose.
 
-Each day, loads are put on the board furnace by furnace, with an alloy's heats together and as little washing as
+Each day, loads are placed furnace by furnace, with an alloy's heats together and as little washing as
 can be. Urgent heats then move to the front as far as the day still fits. Announced heats keep their times
 unless that would make an urgent heat later.
 """
@@ -60,9 +60,9 @@ Starts = dict[Job, int]
 class DayPlan:
     """Jobs for one day, taken on for as long as there is a timetable for them."""
 
-    def __init__(self, horizon: Availability, day: dt.date) -> None:
-        self._horizon, self._day = horizon, day
-        self._board = Placer(horizon, day)
+    def __init__(self, availability: Availability, day: dt.date) -> None:
+        self._availability, self._day = availability, day
+        self._placer = Placer(availability, day)
         self._starts: Starts = {}
 
     @property
@@ -71,29 +71,29 @@ class DayPlan:
         return list(self._starts.values())
 
     def add(self, job: Job) -> bool:
-        """Put it in a gap, or else time all the jobs that share its panel anew. False if that fails too."""
-        horizon, day = self._horizon, self._day
+        """Put it in a gap, or else time all the jobs of its linked furnaces anew. False if that fails too."""
+        availability, day = self._availability, self._day
         last = max((start for other, start in self._starts.items() if other.furnace is job.furnace), default=0)
-        start = self._board.earliest(
-            job.furnace, job.alloy, job.load_g, max(last, horizon.earliest_start(day, job.furnace))
+        start = self._placer.earliest(
+            job.furnace, job.alloy, job.load_g, max(last, availability.earliest_start(day, job.furnace))
         )
         if start is not None:
-            self._board.place(job.furnace, job.alloy, start)
+            self._placer.place(job.furnace, job.alloy, start)
             self._starts[job] = start
             return True
-        group = next(group for group in _independent(horizon.plant, [*self._starts, job]) if job in group)
-        if (starts := _plain(horizon, day, group)) is None:
+        group = next(group for group in _independent(availability.plant, [*self._starts, job]) if job in group)
+        if (starts := _plain(availability, day, group)) is None:
             return False
         self._starts |= starts
-        self._board = Placer(horizon, day)
+        self._placer = Placer(availability, day)
         for each, start in self._starts.items():
-            self._board.place(each.furnace, each.alloy, start)
+            self._placer.place(each.furnace, each.alloy, start)
         return True
 
 
-def timetable(horizon: Availability, loads: Sequence[Load]) -> list[Heat]:
+def timetable(availability: Availability, loads: Sequence[Load]) -> list[Heat]:
     """Every planned heat: the kept ones, and these loads with times. An announced heat that survives keeps its id."""
-    problem, plant = horizon.problem, horizon.plant
+    problem, plant = availability.problem, availability.plant
     announced: dict[Content, list[Heat]] = defaultdict(list)
     for heat in sorted(problem.announced, key=lambda heat: heat.start, reverse=True):
         announced[heat.content].append(heat)
@@ -113,16 +113,16 @@ def timetable(horizon: Availability, loads: Sequence[Load]) -> list[Heat]:
     heats = list(problem.kept)
     for day, jobs in by_day.items():
         for group in _independent(plant, list(jobs)):
-            heats += [_heat(plant, job, jobs[job], start) for job, start in _schedule(horizon, day, group).items()]
+            heats += [_heat(plant, job, jobs[job], start) for job, start in _schedule(availability, day, group).items()]
     return sorted(heats, key=lambda heat: (heat.start, heat.furnace))
 
 
-def timetable_what_fits(horizon: Availability, loads: Sequence[Load]) -> list[Heat]:
+def timetable_what_fits(availability: Availability, loads: Sequence[Load]) -> list[Heat]:
     """Like `timetable`, but a day that has none loses its last loads until it does."""
     left = list(loads)
     while True:
         try:
-            return timetable(horizon, left)
+            return timetable(availability, left)
         except DayOverfull as overfull:
             del left[max(place for place, load in enumerate(left) if load.date == overfull.day)]
 
@@ -141,7 +141,7 @@ def _heat(plant: Plant, job: Job, load: Load, start: int) -> Heat:
     )
 
 
-def panels(plant: Plant, furnaces: Iterable[str]) -> list[set[str]]:
+def linked_furnaces(plant: Plant, furnaces: Iterable[str]) -> list[set[str]]:
     """These furnaces in groups that never wait for one another."""
     groups: list[set[str]] = []
     for name in dict.fromkeys(furnaces):
@@ -151,16 +151,16 @@ def panels(plant: Plant, furnaces: Iterable[str]) -> list[set[str]]:
 
 
 def _independent(plant: Plant, jobs: Sequence[Job]) -> list[list[Job]]:
-    groups = panels(plant, (job.furnace.id for job in jobs))
+    groups = linked_furnaces(plant, (job.furnace.id for job in jobs))
     return [[job for job in jobs if job.furnace.id in group] for group in groups]
 
 
-def _schedule(horizon: Availability, day: dt.date, jobs: list[Job]) -> Starts:
-    steady, plain = _as_announced(horizon, day, jobs), _plain(horizon, day, jobs)
+def _schedule(availability: Availability, day: dt.date, jobs: list[Job]) -> Starts:
+    steady, plain = _as_announced(availability, day, jobs), _plain(availability, day, jobs)
     found = [starts for starts in (steady, plain or _as_known(jobs)) if starts is not None]
     if not found:
         raise DayOverfull(day)
-    found += [_urgent_first(horizon, day, starts) for starts in found]
+    found += [_urgent_first(availability, day, starts) for starts in found]
     # The first of equals wins, so announced times stand; a day with no new heat is reordered for urgency alone.
     any_new = any(job.announced is None for job in jobs)
     return min(found, key=lambda starts: (_urgent_wait(starts), _alloy_switches(starts) if any_new else 0))
@@ -176,32 +176,32 @@ def _alloy_switches(starts: Starts) -> int:
 
 
 def _place(
-    horizon: Availability, day: dt.date, sequence: Sequence[Job], wanted: Mapping[Job, int] | None = None
+    availability: Availability, day: dt.date, sequence: Sequence[Job], wanted: Mapping[Job, int] | None = None
 ) -> Starts | None:
     """Place jobs in turn, each at its wanted time or after its furnace's last, failing that in any gap."""
-    board = Placer(horizon, day)
-    soonest = {furnace.id: horizon.earliest_start(day, furnace) for furnace in horizon.plant.furnaces}
+    placer = Placer(availability, day)
+    soonest = {furnace.id: availability.earliest_start(day, furnace) for furnace in availability.plant.furnaces}
     last: dict[str, int] = {}
     starts: Starts = {}
     for job in sequence:
         name = job.furnace.id
         preferred = max(soonest[name], last.get(name, 0) if wanted is None else wanted.get(job, 0))
-        start = board.earliest(job.furnace, job.alloy, job.load_g, preferred)
+        start = placer.earliest(job.furnace, job.alloy, job.load_g, preferred)
         if start is None:
-            start = board.earliest(job.furnace, job.alloy, job.load_g, soonest[name])
+            start = placer.earliest(job.furnace, job.alloy, job.load_g, soonest[name])
         if start is None:
             return None
-        board.place(job.furnace, job.alloy, start)
+        placer.place(job.furnace, job.alloy, start)
         starts[job] = last[name] = start
     return starts
 
 
-def _as_announced(horizon: Availability, day: dt.date, jobs: list[Job]) -> Starts | None:
+def _as_announced(availability: Availability, day: dt.date, jobs: list[Job]) -> Starts | None:
     wanted = {job: job.announced.span[0] for job in jobs if job.announced}
     if not wanted:
         return None
     new = sorted((job for job in jobs if job not in wanted), key=lambda job: (not job.urgent, job.alloy))
-    return _place(horizon, day, [*sorted(wanted, key=wanted.__getitem__), *new], wanted)
+    return _place(availability, day, [*sorted(wanted, key=wanted.__getitem__), *new], wanted)
 
 
 def _as_known(jobs: list[Job]) -> Starts | None:
@@ -209,8 +209,8 @@ def _as_known(jobs: list[Job]) -> Starts | None:
     return starts if len(starts) == len(jobs) else None
 
 
-def _plain(horizon: Availability, day: dt.date, jobs: list[Job]) -> Starts | None:
-    attempts = (_place(horizon, day, sequence) for sequence in _sequences(horizon.plant, jobs))
+def _plain(availability: Availability, day: dt.date, jobs: list[Job]) -> Starts | None:
+    attempts = (_place(availability, day, sequence) for sequence in _sequences(availability.plant, jobs))
     return next((starts for starts in attempts if starts is not None), None)
 
 
@@ -241,7 +241,7 @@ def _alloys_together(plant: Plant, jobs: list[Job]) -> list[Job]:
     return sorted(lead, key=lambda job: rank[job.alloy])
 
 
-def _urgent_first(horizon: Availability, day: dt.date, starts: Starts) -> Starts:
+def _urgent_first(availability: Availability, day: dt.date, starts: Starts) -> Starts:
     """Move all urgent jobs to the front; if the day then overflows, as many as it takes, one by one."""
     sequence = sorted(starts, key=starts.__getitem__)
     urgent = [job for job in sequence if job.urgent]
@@ -251,7 +251,7 @@ def _urgent_first(horizon: Availability, day: dt.date, starts: Starts) -> Starts
         leading = set(front)
         rest = [job for job in sequence if job not in leading]
         same_alloy_next = sorted(rest, key=lambda job: follows.get(job.furnace.id) != job.alloy)
-        return _place(horizon, day, front + same_alloy_next) or _place(horizon, day, front + rest)
+        return _place(availability, day, front + same_alloy_next) or _place(availability, day, front + rest)
 
     if not urgent:
         return starts

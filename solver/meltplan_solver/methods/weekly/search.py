@@ -27,7 +27,7 @@ class Search:
         self.week, self.tables = week, Tables(week)
         self.book, self.shop = self.tables.book, self.tables.shop
         self.meter: records.Record = np.zeros(1, records.METER)[0]
-        self.meter["dice"] = np.random.default_rng(seed % 2**64).integers(2**63)
+        self.meter["state"] = np.random.default_rng(seed % 2**64).integers(2**63)
         self.meter["best_cost"] = self.meter["marked_cost"] = IMPOSSIBLE
         self.meter["vacated"] = NONE
         entries = 2 ** next((bits for bits in MEMORY_BITS if WORK_PER_ENTRY << bits > expected_work), MEMORY_BITS[-1])

@@ -13,7 +13,7 @@ from meltplan_solver.methods.weekly.kernels.records import NONE, Book, Shop, Tab
 from meltplan_solver.methods.weekly.week import Week
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.timing.heat_kinds import combinations_left
-from meltplan_solver.timing.timetable import panels
+from meltplan_solver.timing.timetable import linked_furnaces
 
 KEY_LIMIT = 2**48
 PIECE_KEY_LIMIT = 2**40  # these are multiplied by quantities
@@ -125,7 +125,7 @@ class Tables:
     def _lanes(self, openings: list[tuple[int, ...]]) -> Table:
         week, plant = self.week, self.plant
         lanes = np.zeros(len(week.lanes), records.LANE)
-        panel = {name: number for number, names in enumerate(panels(plant, plant.furnace)) for name in names}
+        panel = {name: number for number, names in enumerate(linked_furnaces(plant, plant.furnace)) for name in names}
         furnaces = np.array([self._furnace[lane.furnace.id] for lane in week.lanes])
         lanes["day"], lanes["furnace"] = week.lane_day, furnaces
         lanes["site"] = week.lane_day * len(plant.furnaces) + furnaces

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from meltplan_solver.cost import Floats, Ints, Prices
 from meltplan_solver.timing.availability import Availability
-from meltplan_solver.timing.heat_kinds import Lane, lanes_on, quotas_of
+from meltplan_solver.timing.heat_kinds import HeatKind, heat_kinds_on, quotas_of
 from meltplan_solver.timing.timetable import Load
 
 
@@ -31,7 +31,7 @@ class Week:
         self.problem = problem = horizon.problem
         self.weights = problem.plant.weights
         self.days = days = problem.days
-        self.lanes: list[Lane] = [lane for day in days for lane in lanes_on(horizon, day)]
+        self.lanes: list[HeatKind] = [lane for day in days for lane in heat_kinds_on(horizon, day)]
         self.lane_day: Ints = np.array([prices.column[lane.date] for lane in self.lanes], dtype=np.int64)
         self._furnace_lanes = defaultdict(list)
         for number, lane in enumerate(self.lanes):

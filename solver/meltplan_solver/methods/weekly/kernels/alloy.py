@@ -6,8 +6,8 @@ time that the search comes back to it.
 
 from __future__ import annotations
 
+from meltplan_solver.methods.compiling.jit import below, chance, kernel
 from meltplan_solver.methods.weekly.kernels.fluid import estimate
-from meltplan_solver.methods.weekly.kernels.jit import below, chance, kernel
 from meltplan_solver.methods.weekly.kernels.packing import ROOM_PRICE, packing_cost, refill, write
 from meltplan_solver.methods.weekly.kernels.records import IMPOSSIBLE, NONE, Bench, Book, Layout, Memory, Record, Table
 

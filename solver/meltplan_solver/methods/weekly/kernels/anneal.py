@@ -11,12 +11,12 @@ from __future__ import annotations
 
 import math
 
+from meltplan_solver.methods.compiling.jit import below, chance, entry, kernel
+from meltplan_solver.methods.compiling.reference import by_reference
 from meltplan_solver.methods.weekly.kernels.alloy import CLOSE_ENOUGH, copy, estimated, pack, recalled
-from meltplan_solver.methods.weekly.kernels.jit import below, chance, entry, kernel
 from meltplan_solver.methods.weekly.kernels.layout import FORBIDDEN, excess, undo
 from meltplan_solver.methods.weekly.kernels.moves import propose
 from meltplan_solver.methods.weekly.kernels.records import IMPOSSIBLE, Bench, Book, Layout, Memory, Record, Shop, Table
-from meltplan_solver.methods.weekly.kernels.reference import by_reference
 
 POLISH_SHARE = 0.01  # of the moves: another try at packing an alloy's heats as they are
 

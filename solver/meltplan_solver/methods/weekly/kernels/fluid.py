@@ -6,7 +6,7 @@ cheapest lane is full, metal already there is pushed on to other lanes, and the 
 
 from __future__ import annotations
 
-from meltplan_solver.methods.weekly.kernels.jit import kernel
+from meltplan_solver.methods.compiling.jit import kernel
 from meltplan_solver.methods.weekly.kernels.records import IMPOSSIBLE, NONE, Bench, Book, Record, Table
 
 REROUTING_WORK = 3_000_000  # past this, in a huge book, lots take what room is left

@@ -5,7 +5,7 @@ Unlike a table over grams, its time does not depend on the size of the furnace o
 
 from __future__ import annotations
 
-from meltplan_solver.methods.weekly.kernels.jit import kernel
+from meltplan_solver.methods.compiling.jit import kernel
 from meltplan_solver.methods.weekly.kernels.records import IMPOSSIBLE, Bench, Table
 
 TOLERANCE = 1e-9

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from meltplan_solver.methods.weekly.kernels.jit import entry, kernel
+from meltplan_solver.methods.compiling.jit import entry, kernel
+from meltplan_solver.methods.compiling.reference import by_reference
 from meltplan_solver.methods.weekly.kernels.records import IMPOSSIBLE, NONE, Book, Layout, Record, Shop, Table
-from meltplan_solver.methods.weekly.kernels.reference import by_reference
 
 WEEK_SECONDS = 7 * 24 * 3600 + 1  # more than any wash
 FORBIDDEN = 2**40

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from meltplan_solver.methods.compiling.jit import below, chance, kernel
 from meltplan_solver.methods.weekly.kernels.alloy import estimated
-from meltplan_solver.methods.weekly.kernels.jit import below, chance, kernel
 from meltplan_solver.methods.weekly.kernels.layout import change, excess, undo
 from meltplan_solver.methods.weekly.kernels.records import IMPOSSIBLE, NONE, Bench, Book, Layout, Record, Shop, Table
 

@@ -7,7 +7,7 @@ in the fluid estimate. With all heats chosen that builds a packing; with two or 
 
 from __future__ import annotations
 
-from meltplan_solver.methods.weekly.kernels.jit import below, chance, kernel
+from meltplan_solver.methods.compiling.jit import below, chance, kernel
 from meltplan_solver.methods.weekly.kernels.knapsack import best_load, offer
 from meltplan_solver.methods.weekly.kernels.records import IMPOSSIBLE, NONE, Bench, Book, Record, Table
 

@@ -80,7 +80,7 @@ _COUNTS = _record(
     "cost best_cost marked_cost "
     "leeway tightening",  # the share of moves that may overfill a day, and what each move then adds to its price
 )
-METER = np.dtype([("dice", np.uint64), *_COUNTS.descr])
+METER = np.dtype([("state", np.uint64), *_COUNTS.descr])
 # An alloy's current packing, and the next that a move would give it. A `given` one came from outside the search.
 STANDING = _record(
     "key lines given touched unsaved best_lines next_lines next_stored",

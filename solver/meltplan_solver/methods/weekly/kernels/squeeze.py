@@ -7,10 +7,10 @@ push the easy ones out, until the pool fits the two heats.
 
 from __future__ import annotations
 
-from meltplan_solver.methods.weekly.kernels.jit import chance, entry, kernel
+from meltplan_solver.methods.compiling.jit import chance, entry, kernel
+from meltplan_solver.methods.compiling.reference import by_reference
 from meltplan_solver.methods.weekly.kernels.knapsack import best_load, offer
 from meltplan_solver.methods.weekly.kernels.records import NONE, Bench, Record, Table
-from meltplan_solver.methods.weekly.kernels.reference import by_reference
 
 STEPS = 300
 STRESS = 1e-3  # of a piece's weight, for each round that it waits; it doubles while nothing moves

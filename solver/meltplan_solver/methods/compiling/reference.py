@@ -7,12 +7,15 @@ as to run. An entry kernel wraps its tuples in `by_reference`; the kernels that 
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from numba.core import cgutils, types
 from numba.core.datamodel.models import PrimitiveModel
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, register_model
+
+Tables = TypeVar("Tables")
 
 
 class _Reference(types.Type):
@@ -44,4 +47,5 @@ def _point_at(context: Any, target: Any) -> Any:
     return _Reference(target)(target), lambda _, builder, __, values: cgutils.alloca_once_value(builder, values[0])
 
 
-by_reference: Any = intrinsic(_point_at)  # valid until the kernel that calls this returns
+# The reference is valid until the kernel that calls this returns.
+by_reference: Callable[[Tables], Tables] = intrinsic(_point_at)
