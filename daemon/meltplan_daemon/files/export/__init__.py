@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from typing import TYPE_CHECKING, NamedTuple
+from urllib.parse import quote
 
 if TYPE_CHECKING:
     from meltplan_solver.model.plan import Plan
@@ -25,3 +26,11 @@ FORMATS = {  # by file suffix
 def export_plan(plan: Plan, suffix: str) -> bytes:
     content: bytes = importlib.import_module(f"{__name__}.{FORMATS[suffix].module}").render(plan)
     return content
+
+
+def download_headers(name: str, suffix: str) -> dict[str, str]:
+    """The HTTP headers that make a browser save a file under this name."""
+    return {
+        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(f'{name}.{suffix}', safe='')}",
+        "Content-Type": FORMATS[suffix].media_type,
+    }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import datetime as dt
 import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from meltplan_daemon.files.export.tables import Report
 from meltplan_solver.model.plan import Plan
@@ -17,21 +18,28 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def render(plan: Plan) -> bytes:
-    report, text = Report(plan), io.StringIO()
-    writer = csv.DictWriter(text, COLUMNS)
-    writer.writeheader()
+    return csv_of(COLUMNS, _rows(Report(plan)))
 
-    def write(order_id: str, **cells: object) -> None:
+
+def _rows(report: Report) -> Iterator[dict[str, object]]:
+    def row(order_id: str, **cells: object) -> dict[str, object]:
         order = report.order(order_id)
-        row = {name: getattr(order, name) for name in ("order_id", "alloy", *ORDER)} | cells
-        writer.writerow({name: _cell(value) for name, value in row.items()})
+        return {name: getattr(order, name) for name in ("order_id", "alloy", *ORDER)} | cells
 
     for heat in report.heats:
         cells = {name: getattr(heat, name) for name in (*HEAT, *MORE_OF_HEAT)}
         for line in heat.pieces:
-            write(line.order_id, heat_id=heat.id, quantity=line.quantity, **cells)
-    for left in plan.unplanned:
-        write(left.order_id, status="unplanned", quantity=left.quantity, reason=left.reason, detail=left.detail)
+            yield row(line.order_id, heat_id=heat.id, quantity=line.quantity, **cells)
+    for left in report.plan.unplanned:
+        yield row(left.order_id, status="unplanned", quantity=left.quantity, reason=left.reason, detail=left.detail)
+
+
+def csv_of(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> bytes:
+    """No text in it is a formula to a spreadsheet."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(row.get(name)) for name in columns] for row in rows)
     # Excel needs the mark to read accents; scripts are spared it where there are none.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 

@@ -1,10 +1,10 @@
-"""The plan as an xlsx workbook, a sheet for each table, set up for printing."""
+"""Tables as an xlsx workbook, a sheet for each, set up for printing."""
 
 from __future__ import annotations
 
 import datetime as dt
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
@@ -34,17 +34,22 @@ KINDS: dict[str, dict[str, Any]] = {
 
 
 def render(plan: Plan) -> bytes:
-    report, content = Report(plan), io.BytesIO()
+    report = Report(plan)
+    return workbook_of(report.tables(), report.caption, plan.made_at)
+
+
+def workbook_of(tables: Iterable[Table], caption: str, made_at: dt.datetime) -> bytes:
+    content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        workbook.set_properties({"title": report.caption, "created": plan.made_at.astimezone(dt.UTC)})
+        workbook.set_properties({"title": caption, "created": made_at.astimezone(dt.UTC)})
 
         @cache
         def style(kind: str, tone: str, starts_group: bool) -> Any:
             rule = {"top": 1, "top_color": "#9AA3AD"} if starts_group else {}
             return workbook.add_format({"valign": "top"} | KINDS[kind] | TONES[tone] | rule)
 
-        for table in report.tables():
-            _write(workbook, table, report.caption, style)
+        for table in tables:
+            _write(workbook, table, caption, style)
     return content.getvalue()
 
 
