@@ -29,7 +29,7 @@ class Tally:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.plant = problem.plant
-        self.horizon = Availability(problem.replace(kept=(), announced=problem.kept + problem.announced))
+        self.availability = Availability(problem.replace(kept=(), announced=problem.kept + problem.announced))
         self.pieces: Counter[str] = Counter()
         self.overloads: Counter[tuple[dt.date, str]] = Counter()
         self.by_furnace: dict[str, list[tuple[int, int, Heat]]] = defaultdict(list)
@@ -39,7 +39,7 @@ class Tally:
 
     def used(self, day: dt.date) -> Counter[str]:
         if day not in self._used:
-            self._used[day] = self.horizon.used(day)
+            self._used[day] = self.availability.used(day)
         return self._used[day]
 
     def breach(self, heat: Heat, rules: Sequence[Rule]) -> Breach | None:
@@ -101,7 +101,7 @@ def load_within_limits(tally: Tally, heat: Heat) -> str | None:
 def overloads_rare(tally: Tally, heat: Heat) -> str | None:
     furnace = tally.plant.furnace[heat.furnace]
     taken = tally.overloads[monday_of(heat.date), furnace.id]
-    if is_overload(furnace, heat) and taken >= tally.horizon.overloads_left(heat.date, furnace):
+    if is_overload(furnace, heat) and taken >= tally.availability.overloads_left(heat.date, furnace):
         return f"{furnace.id} has used its {furnace.overloads_per_week} overloads for the week"
     return None
 
@@ -133,7 +133,7 @@ def in_service(tally: Tally, heat: Heat) -> str | None:
         return f"it is shorter than the {furnace.heat_minutes} minutes that a heat takes in {furnace.id}"
     if not any(opens <= start and end <= closes for opens, closes in tally.plant.open_hours(heat.date)):
         return "it is outside the shift, or in blocked hours"
-    spans = tally.horizon.in_service(heat.date, furnace, grams(heat.load_kg))
+    spans = tally.availability.in_service(heat.date, furnace, grams(heat.load_kg))
     if not any(opens <= start and end <= closes for opens, closes in spans):
         return f"{furnace.id} is down, warming up or derated at that time"
     return None
@@ -163,7 +163,7 @@ def washed_between(tally: Tally, heat: Heat) -> str | None:
 
 
 def enough_notice(tally: Tally, heat: Heat) -> str | None:
-    earliest = tally.horizon.earliest_start(heat.date, tally.plant.furnace[heat.furnace])
+    earliest = tally.availability.earliest_start(heat.date, tally.plant.furnace[heat.furnace])
     if heat.span[0] < earliest and not any(kept.id == heat.id for kept in tally.problem.kept):
         return f"it starts before {tally.plant.local(earliest):%Y-%m-%d %H:%M}, the soonest with notice and warm-up"
     return None

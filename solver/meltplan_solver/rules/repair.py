@@ -40,12 +40,12 @@ class _Fitter:
     def __init__(self, problem: Problem) -> None:
         self.plant, self.now = problem.plant, problem.now
         self.tally = Tally(problem)
-        self.boards: dict[dt.date, Placer] = {}
+        self.placers: dict[dt.date, Placer] = {}
         self.standing: list[Heat] = []
         self.dropped: list[tuple[Heat, Breach]] = []
 
     def soonest(self, heat: Heat) -> int:
-        return self.tally.horizon.earliest_start(heat.date, self.plant.furnace[heat.furnace])
+        return self.tally.availability.earliest_start(heat.date, self.plant.furnace[heat.furnace])
 
     def keep_or_shift(self, heat: Heat, *, kept: bool) -> None:
         # A kept heat may have begun without a report, so it holds its time until that has wholly passed.
@@ -60,7 +60,7 @@ class _Fitter:
 
     def shift(self, heat: Heat, not_before: int) -> bool:
         furnace = self.plant.furnace[heat.furnace]
-        start = self._board(heat.date).earliest(furnace, heat.alloy, grams(heat.load_kg), not_before)
+        start = self._placer(heat.date).earliest(furnace, heat.alloy, grams(heat.load_kg), not_before)
         if start is None:
             return False
         times = {"start": self.plant.local(start), "end": self.plant.local(start + furnace.heat_minutes * 60)}
@@ -72,10 +72,10 @@ class _Fitter:
 
     def _accept(self, heat: Heat) -> None:
         self.tally.accept(heat)
-        self._board(heat.date).place(self.plant.furnace[heat.furnace], heat.alloy, heat.span[0])
+        self._placer(heat.date).place(self.plant.furnace[heat.furnace], heat.alloy, heat.span[0])
         self.standing.append(heat)
 
-    def _board(self, day: dt.date) -> Placer:
-        if day not in self.boards:
-            self.boards[day] = Placer(self.tally.horizon, day)
-        return self.boards[day]
+    def _placer(self, day: dt.date) -> Placer:
+        if day not in self.placers:
+            self.placers[day] = Placer(self.tally.availability, day)
+        return self.placers[day]

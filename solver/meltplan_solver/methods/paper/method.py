@@ -14,7 +14,7 @@ from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.order import Demand
 from meltplan_solver.rules.reasons import left_out
 from meltplan_solver.timing.availability import Availability
-from meltplan_solver.timing.heat_kinds import Lane, Quota, combinations_left, lanes_on, quotas_of
+from meltplan_solver.timing.heat_kinds import HeatKind, Quota, combinations_left, heat_kinds_on, quotas_of
 from meltplan_solver.timing.timetable import DayPlan, Job, Load, timetable_what_fits
 
 Stock = dict[str, tuple[int, ...]]  # for each alloy, the pieces left of each order in its sub-book
@@ -32,8 +32,8 @@ class Knapsack(NamedTuple):
 class SubBooks:
     """The book split by alloy (step 1), and the best load that a sub-book can give a furnace."""
 
-    def __init__(self, horizon: Availability, watch: Watch) -> None:
-        problem = horizon.problem
+    def __init__(self, availability: Availability, watch: Watch) -> None:
+        problem = availability.problem
         left = left_out(problem, problem.kept)
         self.watch = watch
         self.orders: dict[str, list[Demand]] = defaultdict(list)
@@ -60,39 +60,39 @@ class SubBooks:
             for alloy, book in self.orders.items()
         }
 
-    def best(self, alloy: str, counts: tuple[int, ...], lane: Lane) -> Knapsack | None:
+    def best(self, alloy: str, counts: tuple[int, ...], kind: HeatKind) -> Knapsack | None:
         """Step 2 is in here too: pieces too heavy for a furnace, and alloys too light for it, drop out."""
-        key = alloy, lane.min_g, lane.max_g, counts
+        key = alloy, kind.min_g, kind.max_g, counts
         if key not in self._solved:
             self.watch((), 0)
             weights, values = self._weights[alloy], self._values.get(alloy)
             self._solved[key] = None
-            if taken := best_load(weights, counts, values, lane.min_g, lane.max_g):
+            if taken := best_load(weights, counts, values, kind.min_g, kind.max_g):
                 load_g = sum(weight * n for weight, n in zip(weights, taken, strict=True) if n)
                 value = sum(each * n for each, n in zip(values, taken, strict=True)) if values else load_g
                 self._solved[key] = Knapsack(value, load_g, alloy, tuple(taken))
         return self._solved[key]
 
 
-def plan_by_paper(horizon: Availability, prices: Prices, watch: Watch = lambda loads, days: None) -> list[Heat]:
+def plan_by_paper(availability: Availability, prices: Prices, watch: Watch = lambda loads, days: None) -> list[Heat]:
     """Each day in turn gets its heats. What is left after the last day is carried over."""
-    books = SubBooks(horizon, watch)
-    lanes = {day: lanes_on(horizon, day) for day in horizon.days}
+    books = SubBooks(availability, watch)
+    kinds = {day: heat_kinds_on(availability, day) for day in availability.days}
 
     def plan_with(overloads: Mapping[Quota, int]) -> list[Heat]:
         stock, overloads_left = dict(books.stock), Counter(overloads)
         loads: list[Load] = []
-        for number, day in enumerate(horizon.days):
-            filled = _Day(horizon, books, day, lanes[day], stock, overloads_left).best_combination()
-            for (lane, chosen), start in zip(filled.loads, filled.plan.starts, strict=True):
+        for number, day in enumerate(availability.days):
+            filled = _Day(availability, books, day, kinds[day], stock, overloads_left).best_combination()
+            for (kind, chosen), start in zip(filled.loads, filled.plan.starts, strict=True):
                 _remove(stock, chosen)  # step 5
-                overloads_left.subtract([lane.quota] if lane.quota else [])
+                overloads_left.subtract([kind.quota] if kind.quota else [])
                 lines = zip(books.orders[chosen.alloy], chosen.taken, strict=True)
-                loads.append(Load(day, lane.furnace.id, {order.order_id: n for order, n in lines if n}, start))
+                loads.append(Load(day, kind.furnace.id, {order.order_id: n for order, n in lines if n}, start))
             watch(loads, number + 1)
-        return timetable_what_fits(horizon, loads)
+        return timetable_what_fits(availability, loads)
 
-    return sparingly(prices, quotas_of(horizon, (lane for each in lanes.values() for lane in each)), plan_with)
+    return sparingly(prices, quotas_of(availability, (kind for each in kinds.values() for kind in each)), plan_with)
 
 
 def _remove(stock: Stock, chosen: Knapsack) -> None:
@@ -100,7 +100,7 @@ def _remove(stock: Stock, chosen: Knapsack) -> None:
 
 
 class _Filled(NamedTuple):
-    loads: list[tuple[Lane, Knapsack]]
+    loads: list[tuple[HeatKind, Knapsack]]
     plan: DayPlan
 
     @property
@@ -111,25 +111,25 @@ class _Filled(NamedTuple):
 class _Day:
     def __init__(
         self,
-        horizon: Availability,
+        availability: Availability,
         books: SubBooks,
         day: dt.date,
-        lanes: list[Lane],
+        kinds: list[HeatKind],
         stock: Stock,
         overloads: Counter[Quota],
     ) -> None:
-        self.horizon, self.books, self.day, self.overloads = horizon, books, day, overloads
+        self.availability, self.books, self.day, self.overloads = availability, books, day, overloads
         self.stock = books.ready_on(day, stock)
         # Of equal loads, the smaller furnace's wins.
-        self.lanes = sorted((lane for lane in lanes if not lane.quota or overloads[lane.quota]), key=lambda x: x.max_g)
+        self.kinds = sorted((kind for kind in kinds if not kind.quota or overloads[kind.quota]), key=lambda x: x.max_g)
 
     def best_combination(self) -> _Filled:
         """Step 4: fill each combination that could beat the best so far."""
-        if not self.horizon.plant.combinations:
+        if not self.availability.plant.combinations:
             return self._fill(None)
-        lists = {name: self._best_values(name) for name in self.horizon.plant.furnace}
-        best = _Filled([], DayPlan(self.horizon, self.day))
-        for limits in combinations_left(self.horizon, self.day):
+        lists = {name: self._best_values(name) for name in self.availability.plant.furnace}
+        best = _Filled([], DayPlan(self.availability, self.day))
+        for limits in combinations_left(self.availability, self.day):
             if sum(sum(lists[name][:count]) for name, count in limits.items()) > best.value:
                 best = max(best, self._fill(limits), key=lambda filled: filled.value)
         return best
@@ -137,42 +137,42 @@ class _Day:
     def _best_values(self, name: str) -> list[float]:
         """Step 3: the values of a furnace's best loads, if it had the book to itself."""
         stock, values = dict(self.stock), list[float]()
-        lanes = [lane for lane in self.lanes if lane.furnace.id == name]
-        while lanes and len(values) < lanes[0].most and (found := self._most_valuable(stock, lanes[-1:], set())):
+        kinds = [kind for kind in self.kinds if kind.furnace.id == name]
+        while kinds and len(values) < kinds[0].most and (found := self._most_valuable(stock, kinds[-1:], set())):
             values.append(found[1].value)
             _remove(stock, found[1])
         return values
 
     def _fill(self, limits: Counter[str] | None) -> _Filled:
         """Step 4.4: take the most valuable load of any furnace with a heat, and the time for it, left."""
-        stock, filled = dict(self.stock), _Filled([], DayPlan(self.horizon, self.day))
+        stock, filled = dict(self.stock), _Filled([], DayPlan(self.availability, self.day))
         heats: Counter[str] = Counter()
-        overloads, lanes = self.overloads.copy(), self.lanes
+        overloads, kinds = self.overloads.copy(), self.kinds
         unwashable: set[tuple[str, int, str]] = set()
         while True:
-            lanes = [lane for lane in lanes if limits is None or heats[lane.furnace.id] < limits[lane.furnace.id]]
-            lanes = [lane for lane in lanes if not lane.quota or overloads[lane.quota]]
-            if not (found := self._most_valuable(stock, lanes, unwashable)):
+            kinds = [kind for kind in kinds if limits is None or heats[kind.furnace.id] < limits[kind.furnace.id]]
+            kinds = [kind for kind in kinds if not kind.quota or overloads[kind.quota]]
+            if not (found := self._most_valuable(stock, kinds, unwashable)):
                 return filled
-            lane, chosen = found
-            if filled.plan.add(Job(lane.furnace, chosen.load_g, chosen.alloy)):
+            kind, chosen = found
+            if filled.plan.add(Job(kind.furnace, chosen.load_g, chosen.alloy)):
                 filled.loads.append(found)
-                heats[lane.furnace.id] += 1
-                overloads.subtract([lane.quota] if lane.quota else [])
+                heats[kind.furnace.id] += 1
+                overloads.subtract([kind.quota] if kind.quota else [])
                 _remove(stock, chosen)
-            elif self.horizon.plant.washes:
-                unwashable.add((lane.furnace.id, lane.max_g, chosen.alloy))
+            elif self.availability.plant.washes:
+                unwashable.add((kind.furnace.id, kind.max_g, chosen.alloy))
             else:
-                lanes.remove(lane)
+                kinds.remove(kind)
 
     def _most_valuable(
-        self, stock: Stock, lanes: list[Lane], skip: set[tuple[str, int, str]]
-    ) -> tuple[Lane, Knapsack] | None:
-        best: tuple[Lane, Knapsack] | None = None
-        for lane in lanes:
-            for alloy in self.books.alloys[lane.furnace.id]:
-                if (lane.furnace.id, lane.max_g, alloy) not in skip:
-                    load = self.books.best(alloy, stock[alloy], lane)
+        self, stock: Stock, kinds: list[HeatKind], skip: set[tuple[str, int, str]]
+    ) -> tuple[HeatKind, Knapsack] | None:
+        best: tuple[HeatKind, Knapsack] | None = None
+        for kind in kinds:
+            for alloy in self.books.alloys[kind.furnace.id]:
+                if (kind.furnace.id, kind.max_g, alloy) not in skip:
+                    load = self.books.best(alloy, stock[alloy], kind)
                     if load and (best is None or load.value > best[1].value):
-                        best = lane, load
+                        best = kind, load
         return best
