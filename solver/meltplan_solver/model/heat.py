@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydantic import AwareDatetime, Field
 
+from meltplan_solver.model.charge import Charge, NoCharge, Sample, Trim
 from meltplan_solver.model.fields import Record
 from meltplan_solver.model.spans import FOREVER, Span, seconds
 
@@ -43,6 +44,11 @@ class Heat(Record):
     heat_number: str | None = None
     reason: str | None = Field(default=None, description="Why it failed")
     announced_pieces: tuple[Pieces, ...] | None = Field(default=None, description="If other pieces were poured")
+    charge: Charge | None = None
+    no_charge: NoCharge | None = Field(default=None, description="Why its alloy's limits cannot be met")
+    samples: tuple[Sample, ...] = Field(default=(), description="Oldest first")
+    trim: Trim | None = Field(default=None, description="For the last sample")
+    off_grade: bool = Field(default=False, description="Its last sample is outside the limits")
 
     @property
     def span(self) -> Span:

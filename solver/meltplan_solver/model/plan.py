@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydantic import AwareDatetime, Field
 
+from meltplan_solver.model.charge import Shortage, StockView
 from meltplan_solver.model.fields import Record
 from meltplan_solver.model.heat import Heat, Outage
 from meltplan_solver.model.moulding import MouldingLine, MouldingState
@@ -129,3 +130,6 @@ class Plan(Record):
     moulding_state: MouldingState | None = Field(default=None, description="Null for a plant without `[moulding]`")
     firm_changes: tuple[FirmChange, ...] = Field(default=(), description="For today and the other firm days")
     weeks_ahead: tuple[WeekLoad, ...] = ()
+    limits: dict[str, dict[str, tuple[float, float]]] = Field(default_factory=dict, description="By alloy, in per cent")
+    stock: tuple[StockView, ...] = ()
+    shortages: tuple[Shortage, ...] = ()
