@@ -1,4 +1,4 @@
-// The moulds needed for each coming day, and how that differs from an earlier revision.
+// For a plant without [moulding]: the moulds that each coming day needs, and how that differs from an earlier revision.
 
 import { h, table } from "../dom.js";
 import { clock, decimal, kg, shortDate, signed, when } from "../format.js";
@@ -8,11 +8,14 @@ import { alloyTag, badge, urgentBadge } from "../marks.js";
 import { goneIn, groupBy, sum } from "../plan.js";
 import { state, update } from "../state.js";
 import { number, t } from "../text.js";
+import { mouldingList } from "./moulding-list.js";
 import { paperTools, sheetHead } from "./paper.js";
 
 let chosenRevision = null; // the earliest change that counts; null for the latest alone
 
-export function moulding(date) {
+export const moulding = (date) => (state.plan.moulding_state ? mouldingList(date) : mouldsNeeded(date));
+
+function mouldsNeeded(date) {
   wantHistory();
   const planned = state.plan.heats.filter((heat) => heat.status === "planned");
   const choices = state.changes.filter((change) => !isFirstPlan(change));
