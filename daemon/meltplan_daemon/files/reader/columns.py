@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import datetime as dt
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cache, cached_property
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -45,12 +45,14 @@ class Wrong(NamedTuple):
 class Columns:
     """Each method gives a column's values: None for a blank, and FAILED where it has added to `mistakes`."""
 
-    def __init__(self, layout: Layout, body: Body, options: ReadOptions, today: dt.date) -> None:
+    def __init__(
+        self, layout: Layout, body: Body, options: ReadOptions, today: dt.date, numbers: Collection[str] = NUMBERS
+    ) -> None:
         self.layout, self.body, self.options, self.today = layout, body, options, today
         self.mistakes: list[Mistake] = []
         self.notes: list[str] = []
         self.cells = {name: self._cells(column.place) for name, column in layout.columns.items()}
-        self._numbers = {name: self._parsed(name, number) for name in NUMBERS if name in self.cells}
+        self._numbers = {name: self._parsed(name, number) for name in numbers if name in self.cells}
         self._dates = {name: self._parsed(name, self._date_readings) for name in DATES if name in self.cells}
 
     @cached_property
@@ -59,8 +61,11 @@ class Columns:
         grid = self.layout.grid
         return (
             (grid.is_json or grid.separator == ",")
-            and all(column.heading == name for name, column in self.layout.columns.items() if name in NUMBERS)
-            and all(self.layout.columns[name].heading == name for name in ("order_id", "alloy"))
+            and all(
+                column.heading == name
+                for name, column in self.layout.columns.items()
+                if name in (*self._numbers, "order_id", "alloy")
+            )
             and all(re.match(r"\d{4}-\d\d-\d\d", str(cell)) for dates in self._dates.values() for cell in dates)
         )
 
@@ -103,6 +108,17 @@ class Columns:
 
         return self._read(name, count, unmerged=True)
 
+    def numbers(self, name: str) -> list[Any]:
+        mark = self._mark(name)
+
+        def value(cell: Cell) -> float:
+            written = self._number(name, cell)
+            if written.suffix not in ("", "%"):
+                raise ValueError("should be a number")
+            return self._value(written, mark)
+
+        return self._read(name, value)
+
     def weights(self, name: str) -> list[Any]:
         """In kilograms. The unit is the cell's, else the unit column's, the heading's, or the option's."""
         mark, usual = self._mark(name), self.layout.columns[name].unit or self.options.weight_unit
@@ -133,22 +149,22 @@ class Columns:
 
         return self._read(name, weight, beside=units)
 
-    def prices(self) -> list[Any]:
-        mark, usual = self._mark("price_per_kg"), self.layout.columns["price_per_kg"].unit or "kg"
+    def prices(self, name: str) -> list[Any]:
+        mark, usual = self._mark(name), self.layout.columns[name].unit or "kg"
 
         def price(cell: Cell) -> float:
-            written = self._number("price_per_kg", cell)
+            written = self._number(name, cell)
             said = [word for word in plain(written.suffix).split() if word not in ("per", "usd", "brl", "eur", "gbp")]
             unit = words.UNITS.get(" ".join(said)) if said else usual
             if unit not in KG_PER_UNIT:
                 raise ValueError("should be a price per kg, lb or t")
             return self._value(written, mark) / KG_PER_UNIT[unit]
 
-        return self._read("price_per_kg", price)
+        return self._read(name, price)
 
-    def yields(self) -> list[Any]:
+    def shares(self, name: str) -> list[Any]:
         def share(cell: Cell) -> float:
-            written = self._number("yield", cell)
+            written = self._number(name, cell)
             value = min(written.readings.values())  # 1.000 is not a thousand here
             if written.suffix == "%" or (not written.suffix and value >= LOWEST_PERCENT):
                 value = round(value / 100, 12)
@@ -156,7 +172,7 @@ class Columns:
                 raise ValueError("should be net over gross weight, such as 0.6 or 60%")
             return value
 
-        return self._read("yield", share)
+        return self._read(name, share)
 
     def _valid(self, name: str) -> list[Number]:
         return [each for each in self._numbers[name].values() if isinstance(each, Number)]

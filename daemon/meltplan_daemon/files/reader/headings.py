@@ -74,12 +74,12 @@ class Layout:
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     """By the row that reads best as headings, with any units, "net" or "gross" on the lines next to it."""
-    top = [_texts(cells) for cells in grid.rows[: 1 if grid.is_json else HEADING_ROWS]] or [[]]
+    top = [heading_texts(cells) for cells in grid.rows[: 1 if grid.is_json else HEADING_ROWS]] or [[]]
     best = max((_layout(grid, row, texts, options) for row, texts in enumerate(top)), key=lambda layout: layout.score)
     above = [text if plain(text) in NET_OR_GROSS else "" for text in top[best.row - 1]] if best.row else []
     below = []
     if best.row + 1 < len(top) and all(map(_is_second_line, grid.rows[best.row + 1])):
-        below = [text if _unit(text) or plain(text) in NET_OR_GROSS else "" for text in top[best.row + 1]]
+        below = [text if unit_in(text) or plain(text) in NET_OR_GROSS else "" for text in top[best.row + 1]]
     if any(above) or any(below):
         lines = zip_longest(above, best.headings, below, fillvalue="")
         best = _layout(grid, best.row, [" ".join(filter(None, parts)) for parts in lines], options)
@@ -92,7 +92,7 @@ def _is_second_line(cell: Cell) -> bool:
     return isinstance(cell, str) and not re.search(r"\d", cell)
 
 
-def _texts(cells: Sequence[Cell]) -> list[str]:
+def heading_texts(cells: Sequence[Cell]) -> list[str]:
     return [" ".join(cell.split()) if isinstance(cell, str) else "" for cell in cells]
 
 
@@ -104,7 +104,7 @@ def _layout(grid: Grid, row: int, headings: list[str], options: ReadOptions) -> 
     switched_off = {name for name, heading in options.columns.items() if not heading or name not in own}
     found: dict[str, list[tuple[int, Column]]] = defaultdict(list)
     for place, heading in enumerate(headings):
-        column = Column(place, heading, _unit(heading))
+        column = Column(place, heading, unit_in(heading))
         if mapped and (named := mapped.get(_key(heading))):
             found[named].append((-2, column))
         elif (meaning := _meaning(heading)) and meaning[0] not in switched_off:
@@ -138,8 +138,13 @@ def _words(heading: str) -> list[str]:
     return [SHORT_FORMS.get(word, word) for word in plain(spaced).split()]
 
 
-def _unit(heading: str) -> str | None:
+def unit_in(heading: str) -> str | None:
     return next((UNITS[word] for word in _words(heading) if word in UNITS), None)
+
+
+def bare_heading(heading: str) -> str:
+    """In lower case, without its unit, per cent sign and filler words."""
+    return " ".join(word for word in _words(heading) if word not in UNITS and word not in FILLER | QUALIFIERS)
 
 
 @lru_cache(maxsize=4096)
@@ -147,7 +152,7 @@ def _meaning(heading: str) -> tuple[str, int] | None:
     """The field that a heading names, and how surely: the lower the rank, the surer."""
     if heading in HEADINGS:
         return heading, -1
-    unit, every = _unit(heading), [word for word in _words(heading) if word not in UNITS]
+    unit, every = unit_in(heading), [word for word in _words(heading) if word not in UNITS]
     words = [word for word in every if word not in FILLER]
     bare = [word for word in words if word not in QUALIFIERS]
     for phrase in (" ".join(every), " ".join(words), " ".join(bare)):

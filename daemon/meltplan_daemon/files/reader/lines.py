@@ -68,8 +68,8 @@ def _readers(columns: Columns) -> dict[str, Callable[[], list[Any]]]:
         **{name: partial(columns.weights, name) for name in WEIGHTS},
         **{name: partial(columns.dates, name) for name in DATES},
         "priority": columns.priorities,
-        "price_per_kg": columns.prices,
-        "yield": columns.yields,
+        "price_per_kg": partial(columns.prices, "price_per_kg"),
+        "yield": partial(columns.shares, "yield"),
         "on_hold": partial(columns.flags, "on_hold"),
         "status": columns.statuses,
     }

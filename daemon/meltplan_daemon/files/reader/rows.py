@@ -61,6 +61,19 @@ def find_body(layout: Layout) -> Body:
     return body
 
 
+def plain_body(layout: Layout) -> Body:
+    """Every row under the headings that is not blank or the headings again."""
+    grid, width, body = layout.grid, len(layout.headings), Body()
+    for row, number in zip(grid.rows[layout.first_row :], grid.numbers[layout.first_row :], strict=True):
+        if "".join(row[width:]).strip():
+            cause = f"has {len(row)} cells under {width} headings; put a cell that holds {grid.separator!r} in quotes"
+            body.mistakes.append(Mistake(row=number, cause=cause))
+        elif row != grid.rows[layout.row] and not all(map(_is_blank, row)):
+            body.rows.append(_padded(row, width))
+            body.numbers.append(number)
+    return body
+
+
 def _padded(cells: Sequence[Cell], width: int) -> Sequence[Cell]:
     return cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))]
 
