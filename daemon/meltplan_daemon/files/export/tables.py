@@ -5,9 +5,11 @@ from __future__ import annotations
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.moulding import MouldingLine
 from meltplan_solver.model.plan import OrderView, Plan
 
 Value = str | int | float | dt.date | dt.time | None
@@ -48,7 +50,25 @@ class Report:
         return f"{plan.plant}, revision {plan.revision} of {plan.made_at:%a %d %b %Y %H:%M}{stale}"
 
     def tables(self) -> list[Table]:
-        return [self._heats(), self._moulding(), self._order_dates(), self._unplanned()]
+        return [self._heats(), self.moulding(), self._order_dates(), self._unplanned(), *self.waiting_moulds()]
+
+    def moulding(self, make_on: dt.date | None = None) -> Table:
+        """The moulders' lists, or one day's. A plant without `[moulding]` has only what each heat needs."""
+        if self.plan.moulding_state is None:
+            headings = "Date", "Start", "Heat", "Furnace", "Alloy", "Order", "Part", "Customer", "Moulds", "Piece kg"
+            return Table("Moulding list", (*headings, "Priority"), list(self._moulds()))
+        what = "Make on", "List", "Flask", "Order", "Part", "Customer", "Moulds", "Made"
+        return Table("Moulding list", (*what, "Pour on", "Start", "Heat", "Furnace"), list(self._listed(make_on)))
+
+    def waiting_moulds(self) -> list[Table]:
+        """One table, or none for a plant without `[moulding]`."""
+        if (state := self.plan.moulding_state) is None:
+            return []
+        rows = [
+            Row((each.order_id, self.order(each.order_id).part, each.flask, each.moulds, each.pour_on))
+            for each in state.waiting
+        ]
+        return [Table("Waiting moulds", ("Order", "Part", "Flask", "Moulds", "Pour on"), rows)]
 
     def order(self, order_id: str) -> OrderView:
         """A blank one if the book has since forgotten it."""
@@ -88,9 +108,18 @@ class Report:
         headings = "Date", "Start", "End", "Heat", "Furnace", "Alloy", "Load kg", "Melt kg", "Fill", "Status"
         return Table("Heats", (*headings, "Heat no.", "Notes", "Pieces"), rows)
 
-    def _moulding(self) -> Table:
-        headings = "Date", "Start", "Heat", "Furnace", "Alloy", "Order", "Part", "Customer", "Moulds", "Piece kg"
-        return Table("Moulding list", (*headings, "Priority"), list(self._moulds()))
+    def _listed(self, make_on: dt.date | None) -> Iterator[Row]:
+        """Each day's rush additions, then its list by flask. Within a flask the lines are in the order of the pours."""
+        heats = {heat.id: heat for heat in self.heats}
+        lines = [line for line in self.plan.moulding if make_on in (None, line.make_on)]
+        for _, group in groupby(sorted(lines, key=_place_on_list), key=_place_on_list):
+            for index, line in enumerate(group):
+                order, heat = self.order(line.order_id), heats.get(line.heat_id)
+                kind = "rush" if line.rush else "released" if line.released else "not released"
+                what = line.flask, order.order_id, order.part, order.customer, line.moulds, line.made or None
+                pour = line.pour_on, heat.start.time() if heat else None, line.heat_id, heat.furnace if heat else None
+                tone = "done" if not line.wanted else "urgent" if line.rush else ""
+                yield Row((line.make_on, kind if line.wanted else "do not make", *what, *pour), tone, index == 0)
 
     def _moulds(self) -> Iterator[Row]:
         """For the heats that are still to be poured."""
@@ -124,6 +153,10 @@ class Report:
             rows.append(Row((*what, order.due, line.reason.replace("_", " "), line.detail), _tone(order)))
         headings = "Order", "Part", "Customer", "Alloy", "Pieces", "Piece kg", "Pour due", "Reason", "Detail"
         return Table("Unplanned", headings, rows)
+
+
+def _place_on_list(line: MouldingLine) -> tuple[dt.date, bool, bool, str]:
+    return line.make_on, not line.rush, line.flask is None, line.flask or ""
 
 
 def _tone(order: OrderView) -> str:
