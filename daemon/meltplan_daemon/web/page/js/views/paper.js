@@ -13,10 +13,11 @@ export function paperTools(view, dates, chosen, ...more) {
     link(`#${name}/${chosen ?? ""}`, t(`view.${name}`), name === view),
   );
   const days = dates.map((date) => link(`#${view}/${date}`, shortDate(date), date === chosen));
+  const showsAllDays = view === "moulding" && !state.plan.moulding_state;
   return h(
     ".toolbar",
     h("nav.choices", views),
-    dates.length > 0 && h("nav.choices", view === "moulding" && link("#moulding", t("paper.all_days"), !chosen), days),
+    dates.length > 0 && h("nav.choices", showsAllDays && link("#moulding", t("paper.all_days"), !chosen), days),
     h(".spacer"),
     more,
     button(".primary", () => print(), icon("print"), t("paper.print")),
