@@ -14,6 +14,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import AfterValidator, Field, model_validator
 
 from meltplan_solver.model.calendar import DAY, Calendar, clock_range, monday_of
+from meltplan_solver.model.charge_limits import Aims, Charging, Limits, Recovery, aim_mistakes
 from meltplan_solver.model.fields import Amount, Count, Kg, KgOrZero, Minutes, Name, Record, WorkingDays, grams
 from meltplan_solver.model.moulding import Moulding
 from meltplan_solver.model.spans import Span, seconds, without
@@ -97,6 +98,8 @@ class Alloy(Record):
     cost_per_kg: Amount = 0
     furnaces: tuple[Name, ...] | None = None
     aliases: tuple[Name, ...] = ()
+    limits: Limits = Field(default_factory=dict)
+    aim: Aims = Field(default_factory=dict)
 
 
 class Wash(Record):
@@ -135,6 +138,8 @@ class Plant(Record):
     moulding: Moulding | None = None
     look_ahead_days: Annotated[WorkingDays, Field(le=MAX_LOOK_AHEAD_DAYS)] | None = None
     alloys: dict[Name, Alloy] = Field(default_factory=dict)
+    recovery: Recovery = Field(default_factory=dict)
+    charging: Charging = Field(default_factory=Charging)
     washes: tuple[Wash, ...] = ()
     weights: Weights = Field(default_factory=Weights)
 
@@ -158,6 +163,7 @@ class Plant(Record):
 
     def _alloy_mistakes(self) -> Iterator[str]:
         for name, alloy in self.alloys.items():
+            yield from (f"alloys.{name}.aim: {mistake}" for mistake in aim_mistakes(alloy.limits, alloy.aim))
             for spelling in (name, *alloy.aliases):
                 if (other := self.alloy_name(spelling)) != name:
                     yield f"alloys.{name}: {spelling!r} also names the alloy {other!r}"
