@@ -10,7 +10,7 @@ from meltplan_solver.model.plant import Plant
 
 class Clock:
     def __init__(self, plant: Plant, start: dt.datetime | None = None) -> None:
-        self._plant = plant
+        self.plant = plant
         self._offset = plant.local(start).timestamp() - time.time() if start else 0.0
 
     def now(self) -> dt.datetime:
@@ -18,4 +18,4 @@ class Clock:
 
     def at(self, machine_time: float) -> dt.datetime:
         """What this clock read when the machine's read that."""
-        return self._plant.local(machine_time + self._offset)
+        return self.plant.local(machine_time + self._offset)

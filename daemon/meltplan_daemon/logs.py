@@ -26,9 +26,14 @@ CATALOGUE = {
     "daemon.stopped": INFO,
     "redis.unavailable": WARNING,
     "redis.recovered": INFO,
+    "redis.refused": WARNING,
     "redis.unsafe": WARNING,
     "redis.cut_short": WARNING,
     "state.restored": WARNING,
+    "plant.reloaded": INFO,
+    "plant.refused": WARNING,
+    "plant.differs": WARNING,
+    "plant.crashed": ERROR,
     "clock.event": INFO,
     "clock.stepped_back": WARNING,
     "event.applied": INFO,
@@ -38,6 +43,7 @@ CATALOGUE = {
     "heat.withdrawn": INFO,
     "heat.kept_withdrawn": WARNING,
     "heat.overdue": WARNING,
+    "orders.loaded": INFO,
     "orders.late": WARNING,
     "orders.unplannable": WARNING,
     "solve.enqueued": INFO,
@@ -52,6 +58,8 @@ CATALOGUE = {
     "plan.stale": WARNING,
     "plan.fresh": INFO,
     "worker.compiling": INFO,
+    "worker.compiled": INFO,
+    "worker.compile_failed": ERROR,
     "worker.ready": INFO,
     "worker.restarting": ERROR,
     "web.ready": INFO,
@@ -59,7 +67,7 @@ CATALOGUE = {
     "process.failed": ERROR,
 }
 
-_PASSWORD = re.compile(r"(?<=://)([^/@\s:]*:)\S*(?=@)|(?<=[?&])((?:password|token)=)[^&\s]*")
+_PASSWORD = re.compile(r"(?<=://)([^/@\s:]*:)\S*(?=@)|(?<=[?&])(\w*(?:password|token)=)[^&\s]*")
 _logger = structlog.get_logger()
 
 

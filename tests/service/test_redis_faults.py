@@ -11,8 +11,9 @@ import redis
 
 from meltplan_daemon.book.state import STATE_FORMAT
 from meltplan_daemon.clock import Clock
-from meltplan_daemon.files.plant import read_plant
+from meltplan_daemon.files.setup import SetupFiles, read_setup
 from meltplan_daemon.scheduler.daemon import Daemon
+from meltplan_daemon.scheduler.watch import Watch
 from meltplan_daemon.store import writer
 from meltplan_daemon.store.client import Client
 from meltplan_daemon.store.connection import connect
@@ -127,12 +128,13 @@ def test_a_restart_with_an_earlier_clock_and_a_smaller_furnace_repairs_the_plan(
 
 
 def test_the_schedulers_jobs_resume_when_the_machines_clock_steps_back(shop):
-    plant, stopping = read_plant(shop.plant_file), threading.Event()
-    daemon = Daemon(plant, shop.server.url, Clock(plant, at(MONDAY)), 0, stopping)
+    files, stopping = SetupFiles(shop.plant_file), threading.Event()
+    setup = read_setup(files)
+    daemon = Daemon(Watch(files, setup), shop.server.url, Clock(setup.plant, at(MONDAY)), 0, stopping)
     thread = threading.Thread(target=daemon.run)
     thread.start()
     try:
-        client = Client(connect(shop.server.url), plant.id)
+        client = Client(connect(shop.server.url), shop.plant_id)
         wait_for(client.pulse)
         for job in daemon._scheduler.get_jobs():  # how an hour's step back looks to the scheduler
             job.modify(next_run_time=job.next_run_time + dt.timedelta(hours=1))

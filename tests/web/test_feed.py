@@ -9,7 +9,7 @@ def after_a_pause(revisions):
     """The next message of a client that took the first plan and then nothing while these were published."""
 
     async def scene():
-        feed = Feed(client=None, clock=None)
+        feed = Feed(client=None, clock=None, setup=None)
         feed.add_plan(b"0")
         slow, fast = (feed.messages(with_status=False) for _ in range(2))
         assert await anext(slow) == await anext(fast) == b"0"

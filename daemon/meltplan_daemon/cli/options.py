@@ -17,6 +17,7 @@ from meltplan_daemon.errors import InputError, MeltplanError, describe
 from meltplan_solver.model.fields import Moment
 
 if TYPE_CHECKING:
+    from meltplan_daemon.files.setup import Setup, SetupFiles
     from meltplan_daemon.store.client import Client
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -61,6 +62,11 @@ def seconds_up_to(most: float) -> Callable[[click.Context, click.Parameter, floa
 
 
 plant_option = setting("--plant", "plant_file", type=FILE, required=True, metavar="FILE", help="The plant file.")
+# A role's plant file may be missing or wrong if --plant-id is given, so it is checked when it is read.
+role_plant_options = together(
+    setting("--plant", "plant_file", type=NEW_FILE, required=True, metavar="FILE", help="The plant file."),
+    setting("--plant-id", metavar="ID", help="If the file has a mistake, start with this plant as it is in force."),
+)
 now_option = setting("--now", metavar="TIME", callback=moment, help="Start the plant's clock here.")
 redis_option = setting(
     "--redis", "redis_url", metavar="URL", default=f"redis://127.0.0.1:{REDIS_PORT}/0", help="Redis 7+ or Valkey."
@@ -113,6 +119,21 @@ def live_plant(plant: str | Path | None, redis_url: str) -> Iterator[Client]:
 
     with live_redis(redis_url) as redis:
         yield Client(redis, _plant_id(str(plant or ""), redis))
+
+
+def starting_setup(files: SetupFiles, plant_id: str | None, redis_url: str) -> Setup:
+    """A role's own files. If they are wrong and the plant is named, a restart goes on with the setup in force."""
+    from meltplan_daemon.files.setup import in_force, read_setup
+    from meltplan_daemon.store.client import Client
+
+    try:
+        return read_setup(files, plant_id)
+    except InputError:
+        if plant_id:
+            with live_redis(redis_url) as redis:
+                if setup := in_force(Client(redis, plant_id)):
+                    return setup
+        raise
 
 
 def _plant_id(plant: str, redis: Any) -> str:

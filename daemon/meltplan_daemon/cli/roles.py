@@ -11,13 +11,14 @@ from meltplan_daemon.cli import options
 
 
 @click.command()
-@options.plant_option
+@options.role_plant_options
 @options.redis_option
 @options.now_option
 @options.search_option
 @options.log_options
 def daemon(
     plant_file: Path,
+    plant_id: str | None,
     redis_url: str,
     now: dt.datetime | None,
     search_seconds: float,
@@ -26,7 +27,8 @@ def daemon(
 ) -> None:
     """Apply one plant's events and publish its plans.
 
-    A second daemon for the same plant stands by, and takes over if the first stops.
+    An edit to the plant file is taken up as it runs. A second daemon for the same plant stands by, and takes over
+    if the first stops.
 
     \b
     Example:
@@ -35,12 +37,14 @@ def daemon(
     stopping = options.stop_on_signals()
 
     from meltplan_daemon.clock import Clock
-    from meltplan_daemon.files.plant import read_plant
+    from meltplan_daemon.files.setup import SetupFiles
     from meltplan_daemon.scheduler.daemon import Daemon
+    from meltplan_daemon.scheduler.watch import Watch
 
-    plant = read_plant(plant_file)
-    with options.service("daemon", log_format, log_level, plant=plant.id):
-        Daemon(plant, redis_url, Clock(plant, now), search_seconds, stopping).run()
+    files = SetupFiles(plant_file)
+    setup = options.starting_setup(files, plant_id, redis_url)
+    with options.service("daemon", log_format, log_level, plant=setup.plant.id):
+        Daemon(Watch(files, setup), redis_url, Clock(setup.plant, now), search_seconds, stopping).run()
 
 
 @click.command()

@@ -97,7 +97,7 @@ def _need_role(role: str, plant: str | None, redis_url: str) -> None:
 
     if role == "worker":
         with options.live_redis(redis_url) as redis:
-            alive = pool(redis, socket.gethostname()).slots > 0
+            alive = pool(redis, host=socket.gethostname()).slots > 0
     else:
         with options.live_plant(plant, redis_url) as client:
             alive = client.pulse() is not None
@@ -112,6 +112,8 @@ def _header(plan: Plan | None, state: Health) -> RenderableType:
     lines = [Text(f"NOT OK: {MEANINGS[trouble]}", style="bold red") for trouble in state.troubles]
     if state.ok:
         lines.append(Text(f"OK: the daemon is running, with {state.worker_slots} worker slots", style="bold green"))
+    if state.daemon and state.daemon.plant_refused:
+        lines.append(tables.plain(f"An edit was refused, and the old plant stays: {state.daemon.plant_refused}"))
     if plan:
         owed = ", being replanned" if plan.stale else ""
         lines.append(tables.plain(f"{plan.plant}: revision {plan.revision} of {plan.made_at:%a %d %b %H:%M:%S}{owed}"))

@@ -13,13 +13,14 @@ from meltplan_daemon.cli import options
 
 
 @click.command()
-@options.plant_option
+@options.role_plant_options
 @options.redis_option
 @options.now_option
 @options.http_options
 @options.log_options
 def web(
     plant_file: Path,
+    plant_id: str | None,
     redis_url: str,
     now: dt.datetime | None,
     http_host: str,
@@ -44,9 +45,9 @@ def web(
     access = Access(http_host, **access_options)
 
     from meltplan_daemon.clock import Clock
-    from meltplan_daemon.files.plant import read_plant_file
+    from meltplan_daemon.files.setup import SetupFiles
     from meltplan_daemon.web.server import serve
 
-    plant, reading = read_plant_file(plant_file)
-    with options.service("web", log_format, log_level, plant=plant.id):
-        serve(plant, reading, redis_url, Clock(plant, now), access, http_port)
+    setup = options.starting_setup(SetupFiles(plant_file), plant_id, redis_url)
+    with options.service("web", log_format, log_level, plant=setup.plant.id):
+        serve(setup, redis_url, Clock(setup.plant, now), access, http_port)

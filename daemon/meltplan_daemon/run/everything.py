@@ -75,6 +75,7 @@ def _roles(plant: Plant, settings: Settings, url: str) -> list[Child]:
     environment |= {
         "MELTPLAN_REDIS": url,
         "MELTPLAN_PLANT": str(settings.plant_file),
+        "MELTPLAN_PLANT_ID": plant.id,
         "MELTPLAN_HTTP_HOST": settings.http_host,
         "MELTPLAN_HTTP_PORT": str(settings.http_port),
     }

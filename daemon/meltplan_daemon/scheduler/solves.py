@@ -8,18 +8,22 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import ValidationError
+from redis import ResponseError
 
 from meltplan_daemon.book.keeper import Notice
 from meltplan_daemon.book.planner import Planner, Ticket
+from meltplan_daemon.logs import log
+from meltplan_daemon.store.connection import cause_of
 from meltplan_daemon.store.keys import QUICK_QUEUE, SEARCH_QUEUE, Keys
-from meltplan_daemon.store.workers import Reply, pool
+from meltplan_daemon.store.workers import Pool, Reply, pool, want_kernels
 from meltplan_daemon.worker.queue import SOLVE, SolveOptions, TaskQueue, new_task_id
 from meltplan_solver.model.problem import Problem, Solution
 from meltplan_solver.rules.checker import check
+from meltplan_solver.solve import kernels_for
 
 # An ordinary change waits for a pause this long, but never longer than the next figure; longer behind a backlog.
 DEBOUNCE_S, MAX_WAIT_S, MAX_BACKLOG_WAIT_S = 0.2, 1.0, 2.5
-POOL_POLL_S = 0.25
+POOL_POLL_S, REFUSED_RETRY_S = 0.25, 1.0
 # A task that no worker has started is sent again when the queue is empty without it, and in the end regardless.
 LOST_AFTER_S, RESEND_AFTER_S = 3.0, 60.0
 GRACE_S = 5.0
@@ -63,7 +67,8 @@ class Solves:
     def __init__(self, planner: Planner, redis: Any, queue: TaskQueue, search_s: float, counts: Counter[str]) -> None:
         self.planner, self.redis, self.queue, self.search_s, self.counts = planner, redis, queue, search_s, counts
         self.keys = Keys(planner.plant.id)
-        self._owed_since: float | None = None
+        self.kernels = kernels_for(planner.plant)
+        self.owed_since: float | None = None
         self.last_solve_s = 0.0
         self.answered_by: str | None = None  # the task whose result awaits publication
         self.failed_problems: list[str] = []
@@ -74,35 +79,47 @@ class Solves:
         self._seen = planner.ticket
         self._changed_at = time.monotonic()
         self._searched: int | None = None
+        self._kernels_wanted = self._refused = False
 
     @property
     def behind_s(self) -> float:
         """How long the oldest change has waited for a replan. Safe to read from another thread."""
-        owed_since = self._owed_since
+        owed_since = self.owed_since
         return 0.0 if owed_since is None else time.monotonic() - owed_since
 
     def step(self, *, backlog: bool) -> None:
         """Send whatever is now due, and give up on whatever is overdue."""
+        try:
+            self._step(backlog)
+        except ResponseError as error:  # the queue is denied or full, and the rest of the daemon's work goes on
+            if not self._refused:
+                log("redis.refused", error=cause_of(error))
+            self._refused, self._not_before = True, time.monotonic() + REFUSED_RETRY_S
+
+    def _step(self, backlog: bool) -> None:
         now, planner = time.monotonic(), self.planner
         if planner.ticket != self._seen:
             self._seen, self._changed_at = planner.ticket, now
         if self._search and self._search.ticket != planner.ticket:
-            self.redis.delete(self.keys.search)
             self._search = None
-        if planner.stale and self._owed_since is None:
-            self._owed_since = now
+            self.redis.delete(self.keys.search)
+        if planner.stale and self.owed_since is None:
+            self.owed_since = now
         if self._replan:
             self._watch(self._replan, now)
         if now < self._not_before:
             return
-        if self._owed_since is not None and not self._replan:
+        if not self._kernels_wanted:
+            want_kernels(self.redis, self.kernels)
+            self._kernels_wanted = True
+        if self.owed_since is not None and not self._replan:
             paused = now - self._changed_at >= DEBOUNCE_S and not backlog
-            waited = now - self._owed_since >= (MAX_BACKLOG_WAIT_S if backlog else MAX_WAIT_S)
-            if (planner.hurry or paused or waited) and self._slots(now):
+            waited = now - self.owed_since >= (MAX_BACKLOG_WAIT_S if backlog else MAX_WAIT_S)
+            if (planner.hurry or paused or waited) and self._pool(now).slots:
                 self._start_replan(now)
         elif self._search and now > self._search.deadline:
             self._end_search(self._search)
-        elif self._search_is_due(now) and (slots := self._slots(now)):
+        elif self._search_is_due(now) and (slots := self._pool(now).slots):
             self._start_search(min(slots, MAX_SEEDS), now)
 
     def hear(self, reply: Reply) -> None:
@@ -113,6 +130,8 @@ class Solves:
                 self._adopt(replan, reply)
             elif latest and reply.kind == "started":
                 replan.deadline = time.monotonic() + replan.allowance_s
+            elif latest and reply.kind == "compiling":  # a new worker took it, and one that is ready may be next
+                self._replan, self._not_before = None, time.monotonic() + POOL_POLL_S
             elif latest:
                 self._fail(replan, reply.data.decode(errors="replace"))
         elif search and reply.task_id in search.waiting and reply.kind != "started":
@@ -122,11 +141,11 @@ class Solves:
             if not search.waiting:
                 self._end_search(search, reply.task_id)
 
-    def _slots(self, now: float) -> int:
+    def _pool(self, now: float) -> Pool:
         """Tasks are sent only to a pool that is alive, so none pile up while there is no worker."""
-        slots = pool(self.redis).slots
-        self._not_before = 0.0 if slots else now + POOL_POLL_S
-        return slots
+        workers = pool(self.redis, self.kernels)
+        self._not_before = 0.0 if workers.slots else now + POOL_POLL_S
+        return workers
 
     # The quick replan
 
@@ -140,9 +159,9 @@ class Solves:
             event_ids=meta.event_ids,
             last_event=meta.cursor,
         )
-        planner.hurry = False
-        self._replan = Replan(planner.ticket, problem, options, drawn_at=now)
-        self._send(self._replan)
+        replan = Replan(planner.ticket, problem, options, drawn_at=now)
+        self._send(replan)
+        self._replan, planner.hurry, self._refused = replan, False, False
 
     def _send(self, replan: Replan) -> None:
         options = replan.options
@@ -170,7 +189,7 @@ class Solves:
                 self._fail(replan, f"no result within {replan.allowance_s:.1f} s")
         elif waited > LOST_AFTER_S and now >= self._not_before:
             lost = waited > RESEND_AFTER_S or not self.redis.llen(QUICK_QUEUE)
-            if lost and self._slots(now):
+            if lost and any(self._pool(now)):
                 del replan.task_ids[:-10]
                 self._send(replan)
 
@@ -179,10 +198,13 @@ class Solves:
             return self._fail(replan, "its result could not be read")
         if breaches := check(replan.problem, solution.heats):
             return self._fail(replan, f"its plan breaks the rule {breaches[0].rule}: {breaches[0].detail}")
+        if self.search_s and solution.lower_bound is not None and solution.lower_bound < solution.cost.total:
+            # A quick solve has no time to prove much. Its bound would show a wide gap for a good plan.
+            solution = solution.model_copy(update={"lower_bound": None})
         self.planner.adopt(solution, replan.ticket)
         self._replan, self._failures = None, 0
         self.last_solve_s, self.answered_by = solution.seconds, reply.task_id
-        self._owed_since = replan.drawn_at if self.planner.stale else None
+        self.owed_since = replan.drawn_at if self.planner.stale else None
         return None
 
     def _fail(self, replan: Replan, error: str) -> None:

@@ -11,7 +11,9 @@ from meltplan_daemon.book.keeper import Notice
 from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.revisions import Revisions
 from meltplan_daemon.clock import Clock
+from meltplan_daemon.files.setup import Setup
 from meltplan_daemon.logs import log
+from meltplan_daemon.scheduler.loading import Loading
 from meltplan_daemon.scheduler.pacing import Pacing
 from meltplan_daemon.scheduler.solves import Solves
 from meltplan_daemon.store.health import STALE_AFTER_S
@@ -29,6 +31,7 @@ STEP_BACK_WARNING_S = 5
 class Term:
     def __init__(
         self,
+        setup: Setup,
         revisions: Revisions,
         writer: Writer,
         queue: TaskQueue,
@@ -36,12 +39,13 @@ class Term:
         search_s: float,
         counts: Counter[str],
     ) -> None:
-        self.revisions, self.writer, self.clock, self.counts = revisions, writer, clock, counts
+        self.setup, self.revisions, self.writer, self.clock, self.counts = setup, revisions, writer, clock, counts
         self.planner: Planner = revisions.planner
         self.solves = Solves(self.planner, writer.redis, queue, search_s, counts)
         self.pacing = Pacing(revisions)
         self._reply_cursor = writer.last_reply()
-        self._outbox = Outbox()
+        self._outbox = Outbox(sources=setup.sources)
+        self._loading = Loading()
         self._tick_due = True
         self._saved: tuple[object, ...] = ()
         self._said_stale = self._said_step_back = False
@@ -68,6 +72,13 @@ class Term:
         self.solves.step(backlog=backlog)
         self._save(backlog)
 
+    def restore(self) -> None:
+        """Write the book back to a Redis that has lost it, along with whatever was still waiting to be saved."""
+        outbox, book = self._outbox, self.planner.book
+        outbox.plan, outbox.sources = self.revisions.issue(), self.setup.sources
+        self._write(whole=True)
+        log("state.restored", orders=len(book.orders), revision=book.meta.revision)
+
     def pulse(self) -> Pulse:
         """Safe to call from another thread."""
         plan = self.revisions.plan
@@ -79,6 +90,7 @@ class Term:
             late_orders=sum(order.late_days > 0 for order in plan.orders) if plan else 0,
             unplanned_orders=len(plan.unplanned) if plan else 0,
             last_solve_s=round(self.solves.last_solve_s, 3),
+            kernels=self.solves.kernels,
             counts=dict(self.counts),
         )
 
@@ -125,7 +137,7 @@ class Term:
     def _mind_staleness(self) -> None:
         behind_s = self.solves.behind_s
         if behind_s > STALE_AFTER_S and not self._said_stale:
-            workers = pool(self.writer.redis)
+            workers = pool(self.writer.redis, self.solves.kernels)
             if workers.slots or not workers.compiling:
                 why = "the workers are busy or failing" if workers.slots else "no worker is alive"
                 log("plan.stale", why=why, behind_s=round(behind_s, 1), worker_slots=workers.slots)
@@ -142,16 +154,20 @@ class Term:
         outbox.failed_problems, self.solves.failed_problems = self.solves.failed_problems, []
         progress = (meta.cursor, meta.edits, meta.solved, meta.revision)
         if progress != self._saved or outbox.failed_problems:
-            self.writer.save(planner.book, outbox)
-            self._saved, self._outbox = progress, Outbox()
-            self.counts.update(f"events_{outcome.status}" for outcome in outbox.outcomes)
+            self._write()
+            self._saved = progress
         # Nothing is logged as done until it is stored.
         notices, planner.notices = planner.notices, []
-        for notice in notices:
+        for notice in self._loading.merged(notices, more_to_come=backlog):
             log(notice.name, **notice.fields)
         if outbox.plan:
             self.counts["revisions"] += 1
             _log_revision(outbox.plan, task_id or None, event_ids)
+
+    def _write(self, *, whole: bool = False) -> None:
+        self.writer.save(self.planner.book, self._outbox, whole=whole)
+        self.counts.update(f"events_{outcome.status}" for outcome in self._outbox.outcomes)
+        self._outbox = Outbox()
 
 
 def _log_revision(plan: Plan, task_id: str | None, event_ids: tuple[str, ...]) -> None:

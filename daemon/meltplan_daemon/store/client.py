@@ -11,12 +11,14 @@ from pydantic import TypeAdapter
 
 from meltplan_daemon.book.events import Event, event_json
 from meltplan_daemon.book.state import NO_EVENT, Book, Meta, OrderRecord, Seen
+from meltplan_daemon.store.connection import Demoted
 from meltplan_daemon.store.keys import Keys, stream_order
 from meltplan_daemon.store.records import Outcome, Pulse
 from meltplan_daemon.store.stored_state import read_state
 from meltplan_solver.model.plan import FloorChange, Plan
 
 PAGE = 1_000
+HEAD_BYTES = 256  # the start of a plan tells it from any other: it has the revision, the time and the last event
 
 
 class Client:
@@ -27,6 +29,12 @@ class Client:
 
     def send(self, events: Sequence[Event]) -> list[str]:
         """Add events to the stream, all or none, and return their stream ids."""
+        try:
+            return self._add(events)
+        except Demoted:  # nothing was added, and the next connection goes to wherever the address now leads
+            return self._add(events)
+
+    def _add(self, events: Sequence[Event]) -> list[str]:
         with self.redis.pipeline() as writes:
             for event in events:
                 writes.execute_command("XADD", self.keys.events, "*", "data", event_json(event))
@@ -45,16 +53,19 @@ class Client:
         return (Plan.model_validate_json(stored) if stored else None for stored in self.follow_json(every_s))
 
     def follow_json(self, every_s: float) -> Iterator[bytes | None]:
-        with self.redis.pubsub() as channel:
-            channel.subscribe(self.keys.plan_updated)
-            while True:
-                message = channel.get_message(timeout=every_s)
-                if message is None:
-                    yield None
-                elif message["type"] == "subscribe":  # read only now, so that no revision falls between
-                    yield self.plan_json()
-                else:
-                    yield message["data"]
+        """It reads the stream of plans, because the channel also carries those of the server's other db numbers."""
+        head, cursor = None, NO_EVENT
+        while True:
+            # At the start, and after a flush or a restore, the stream does not lead to the current plan.
+            if self.redis.getrange(self.keys.plan, 0, HEAD_BYTES - 1) != head:
+                stored, newest = self.redis.pipeline().get(self.keys.plan).xrevrange(self.keys.plans, count=1).execute()
+                head, cursor = (stored or b"")[:HEAD_BYTES], newest[0][0] if newest else NO_EVENT
+                yield stored
+            while news := self.redis.xread({self.keys.plans: cursor}, block=round(every_s * 1000)):
+                for cursor, fields in news[0][1]:  # noqa: B007
+                    head = fields[b"data"][:HEAD_BYTES]
+                    yield fields[b"data"]
+            yield None
 
     def revision_json(self, revision: int) -> bytes | None:
         """A past revision, while it is retained."""

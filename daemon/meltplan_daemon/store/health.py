@@ -15,7 +15,7 @@ STALE_AFTER_S = 8.0
 
 Trouble = Literal["no_redis", "no_daemon", "no_worker", "worker_compiling", "no_plan", "stale"]
 MEANINGS: dict[Trouble, str] = {
-    "no_redis": "Redis does not answer",
+    "no_redis": "Redis does not answer, or refuses meltplan's commands",
     "no_daemon": "no daemon is running for this plant, or it cannot write to Redis",
     "no_worker": "no worker is alive, so nothing is replanned",
     "worker_compiling": "a worker is compiling the optimiser, which it does once",
@@ -33,7 +33,8 @@ class Health(Record):
 
 def health(client: Client) -> Health:
     try:
-        pulse, workers, has_plan = client.pulse(), pool(client.redis), client.redis.exists(client.keys.plan)
+        pulse, has_plan = client.pulse(), client.redis.exists(client.keys.plan)
+        workers = pool(client.redis, pulse.kernels if pulse else "")
     except RedisError:
         return Health(ok=False, troubles=("no_redis",))
     checks: dict[Trouble, object] = {

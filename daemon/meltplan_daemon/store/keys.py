@@ -5,6 +5,7 @@ from __future__ import annotations
 QUICK_QUEUE = "meltplan.quick"
 SEARCH_QUEUE = "meltplan.search"
 WORKERS = "meltplan.workers"
+WANTED_KERNELS = "meltplan.kernels"
 
 
 class Keys:
@@ -18,6 +19,7 @@ class Keys:
         self.rejected = f"{prefix}:rejected"
 
         self.state = f"{prefix}:state"  # hash: format, saves, meta
+        self.sources = f"{prefix}:sources"  # hash: the plant's files that are in force
         self.revisions = f"{prefix}:revisions"  # sorted set: each entry of `plans`, scored by its revision
         self.changes = f"{prefix}:changes"  # stream: each revision's change for the floor
         self.outcomes = f"{prefix}:outcomes"  # stream: each event that was ignored or rejected, under its stream id

@@ -27,4 +27,6 @@ class Pulse(Record):
     late_orders: int
     unplanned_orders: int
     last_solve_s: float
+    kernels: str = Field(default="", description="The family of the optimiser's kernels that this plant needs")
+    plant_refused: str = Field(default="", description="Why the plant's edited files are not in force, if they are not")
     counts: dict[str, int] = Field(description="Totals since this daemon started")

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import uuid
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
@@ -11,8 +14,10 @@ from typing import Any
 from redis import WatchError
 
 from meltplan_daemon.book.state import NO_EVENT, STATE_FORMAT, TABLES, Book
+from meltplan_daemon.logs import log
 from meltplan_daemon.store.keys import Keys, stream_order
 from meltplan_daemon.store.records import Outcome, Pulse
+from meltplan_daemon.store.sources import Sources, write_sources
 from meltplan_daemon.store.stored_state import check_format
 from meltplan_solver.model.plan import Plan
 
@@ -24,6 +29,7 @@ MAX_REJECTED, MAX_SENT_BYTES = 10_000, 8_192
 MAX_CHANGES = 200
 MAX_REVISIONS, MIN_REVISIONS, REVISION_BYTES = 1_000, 10, 64 * 2**20
 MAX_FAILED_PROBLEMS = 5
+REMEMBERED_OUTCOMES = 1_000
 
 Entry = tuple[bytes, dict[bytes, bytes]]
 
@@ -36,6 +42,7 @@ return 1
 """
 RENEW = """
 if redis.call('GET', KEYS[2]) ~= ARGV[1] then return 0 end
+if ARGV[3] ~= '' and tonumber(redis.call('HGET', KEYS[5], 'saves') or 0) < tonumber(ARGV[4]) then return 0 end
 redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
 if ARGV[3] ~= '' then redis.call('SET', KEYS[3], ARGV[3], 'PX', ARGV[2]) end
 return 1
@@ -45,13 +52,17 @@ redis.call('SET', KEYS[1], ARGV[1])
 local entry = redis.call('XADD', KEYS[2], 'MAXLEN', ARGV[3], '*', 'data', ARGV[1])
 redis.call('ZADD', KEYS[3], ARGV[2], entry)
 redis.call('ZREMRANGEBYRANK', KEYS[3], 0, -1 - ARGV[3])
-redis.call('PUBLISH', KEYS[4], ARGV[1])
+if type(redis.pcall('PUBLISH', KEYS[4], ARGV[1])) == 'table' then return 'no channel' end
+"""
+# New events must get ids after the cursor, even from a replica whose clock is behind. If they will, XADD refuses.
+PASS_CURSOR = """
+if not redis.pcall('XADD', KEYS[1], ARGV[1], 'type', 'placeholder').err then redis.call('XDEL', KEYS[1], ARGV[1]) end
 """
 RELEASE = "if redis.call('GET', KEYS[2]) == ARGV[1] then redis.call('DEL', KEYS[1], KEYS[3], KEYS[4]) end"
 
 
 class Deposed(Exception):
-    """The fence no longer holds this daemon's token: another daemon leads, or Redis lost its data."""
+    """Another daemon leads, or Redis has lost some of what this one saved."""
 
 
 @dataclass
@@ -62,6 +73,7 @@ class Outbox:
     rejected: list[tuple[Outcome, dict[bytes, bytes]]] = field(default_factory=list)
     failed_problems: list[str] = field(default_factory=list)
     plan: Plan | None = None
+    sources: Sources | None = None
 
 
 class Writer:
@@ -69,6 +81,9 @@ class Writer:
         self.redis, self.keys = redis, keys
         self.saves = 0
         self._token = uuid.uuid4().hex
+        # The latest events that were not applied, each with its record if it was rejected.
+        self._not_applied: deque[tuple[Outcome, str | None]] = deque(maxlen=REMEMBERED_OUTCOMES)
+        self._said_no_channel = False
 
     def stored_saves(self) -> int:
         """How many saves Redis remembers. Fewer than were made means that it has lost data."""
@@ -80,13 +95,13 @@ class Writer:
         return bool(self._lease(ACQUIRE))
 
     def renew(self, pulse: Pulse | None) -> bool:
-        return bool(self._lease(RENEW, pulse.model_dump_json() if pulse else ""))
+        return bool(self._lease(RENEW, pulse.model_dump_json() if pulse else "", str(self.saves)))
 
     def release(self) -> None:
         self._lease(RELEASE)
 
     def _lease(self, script: str, *args: str) -> Any:
-        names = self.keys.lease, self.keys.fence, self.keys.pulse, self.keys.search
+        names = self.keys.lease, self.keys.fence, self.keys.pulse, self.keys.search, self.keys.state
         return self.redis.eval(script, len(names), *names, self._token, LEASE_MS, *args)
 
     def last_reply(self) -> str:
@@ -103,44 +118,66 @@ class Writer:
         found = dict(self.redis.xread(streams, count=BATCH, block=max(round(wait_s * 1000), 1)) or ())
         return found.get(self.keys.events.encode(), []), found.get(self.keys.replies.encode(), [])
 
-    def save(self, book: Book, outbox: Outbox, *, whole: bool = False) -> None:
-        """Store the changed rows (or all), the place in the stream and the outbox, if this daemon still leads."""
-        keys = self.keys
+    @contextlib.contextmanager
+    def fenced(self, *, restoring: bool = False) -> Iterator[Any]:
+        """A transaction for the caller to fill and execute, if this daemon still leads. Else it raises `Deposed`.
+
+        A replica that was promoted may hold the token and yet lack the last saves, so their count is checked too.
+        """
         with self.redis.pipeline() as writes:
-            writes.watch(keys.fence)
-            if writes.get(keys.fence) != self._token.encode():
+            writes.watch(self.keys.fence)
+            if writes.get(self.keys.fence) != self._token.encode():
                 raise Deposed
-            newest_outcome = writes.xrevrange(keys.outcomes, count=1) if outbox.outcomes else None
+            if not restoring and int(writes.hget(self.keys.state, "saves") or 0) < self.saves:
+                raise Deposed
             writes.multi()
+            try:
+                yield writes
+            except WatchError as error:
+                if error.__context__:  # redis-py reports a connection lost while watching in the same way
+                    raise error.__context__ from None
+                raise Deposed from None
+
+    def save(self, book: Book, outbox: Outbox, *, whole: bool = False) -> None:
+        """Store the changed rows, the place in the stream and the outbox. `whole` puts back all that is remembered."""
+        keys = self.keys
+        records = {outcome.stream_id: _rejection(outcome, sent) for outcome, sent in outbox.rejected}
+        not_applied = [(each, records.get(each.stream_id)) for each in outbox.outcomes if each.status != "applied"]
+        with self.fenced(restoring=whole) as writes:
             state = {"format": STATE_FORMAT, "saves": self.saves + 1, "meta": book.meta.model_dump_json()}
             writes.hset(keys.state, mapping=state)
             for table in TABLES:
                 if whole:
                     writes.delete(keys.table(table))
                 _write_rows(writes, keys.table(table), book, table, whole=whole)
-            self._write_outcomes(writes, outbox, newest_outcome[0][0].decode() if newest_outcome else NO_EVENT)
+            if whole:
+                writes.eval(PASS_CURSOR, 1, keys.events, book.meta.cursor)
+            self._write_outcomes(writes, [*self._not_applied, *not_applied] if whole else not_applied)
             for problem in outbox.failed_problems:
                 writes.lpush(keys.failed_problems, problem).ltrim(keys.failed_problems, 0, MAX_FAILED_PROBLEMS - 1)
+            if outbox.sources:
+                write_sources(writes, keys, outbox.sources)
             if outbox.plan:
                 self._publish(writes, outbox.plan)
-            try:
-                writes.execute()
-            except WatchError as error:
-                if error.__context__:  # redis-py reports a connection lost while watching in the same way
-                    raise error.__context__ from None
-                raise Deposed from None
+            replies = writes.execute()
         self.saves += 1
+        self._not_applied.extend(not_applied)
         book.unsaved.clear()
+        if not self._said_no_channel and b"no channel" in replies:
+            log("redis.refused", error=f"this user may not publish on {keys.plan_updated}; displays do without it")
+            self._said_no_channel = True
 
-    def _write_outcomes(self, writes: Any, outbox: Outbox, newest: str) -> None:
-        for outcome in outbox.outcomes:
-            # A stream refuses an id that is not its highest, and one refusal would spoil the transaction.
-            if outcome.status != "applied" and stream_order(outcome.stream_id) > stream_order(newest):
+    def _write_outcomes(self, writes: Any, not_applied: list[tuple[Outcome, str | None]]) -> None:
+        stored = self.redis.xrevrange(self.keys.outcomes, count=1) if not_applied else None
+        newest = stream_order(stored[0][0].decode() if stored else NO_EVENT)
+        for outcome, record in not_applied:
+            # Redis has the older ones. A stream would refuse their ids, and one refusal would spoil the transaction.
+            if stream_order(outcome.stream_id) > newest:
+                newest = stream_order(outcome.stream_id)
                 fields = ("status", outcome.status, "reason", outcome.reason)
                 writes.execute_command("XADD", self.keys.outcomes, outcome.stream_id, *fields)
-        for outcome, sent in outbox.rejected:
-            record = {"stream_id": outcome.stream_id, "reason": outcome.reason, "sent": _as_text(sent)}
-            writes.xadd(self.keys.rejected, {"data": json.dumps(record)}, maxlen=MAX_REJECTED)
+                if record:
+                    writes.xadd(self.keys.rejected, {"data": record}, maxlen=MAX_REJECTED)
 
     def _publish(self, writes: Any, plan: Plan) -> None:
         keys, text = self.keys, plan.model_dump_json()
@@ -167,6 +204,10 @@ def _write_rows(writes: Any, key: str, book: Book, table: str, *, whole: bool) -
         writes.hset(key, mapping=present)
     if gone := rows.keys() - present.keys():
         writes.hdel(key, *gone)
+
+
+def _rejection(outcome: Outcome, sent: dict[bytes, bytes]) -> str:
+    return json.dumps({"stream_id": outcome.stream_id, "reason": outcome.reason, "sent": _as_text(sent)})
 
 
 def _as_text(sent: dict[bytes, bytes]) -> dict[str, str]:

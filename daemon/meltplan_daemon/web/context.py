@@ -11,6 +11,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from meltplan_daemon.clock import Clock
 from meltplan_daemon.files.reader.options import ReadOptions
+from meltplan_daemon.files.setup import Setup
 from meltplan_daemon.store.client import Client
 from meltplan_daemon.web.access import Access, Role
 from meltplan_daemon.web.feed import Feed
@@ -25,13 +26,24 @@ _bearer = HTTPBearer(auto_error=False, description="The view token or the act to
 
 @dataclass(frozen=True)
 class Services:
-    plant: Plant
-    reading: ReadOptions
     client: Client
     clock: Clock
     access: Access
     feed: Feed
     queue: TaskQueue
+
+    @property
+    def setup(self) -> Setup:
+        """The one in force. It changes when the daemon takes up an edit."""
+        return self.feed.setup
+
+    @property
+    def plant(self) -> Plant:
+        return self.setup.plant
+
+    @property
+    def reading(self) -> ReadOptions:
+        return self.setup.reading
 
 
 async def _services(request: Request) -> Services:

@@ -1,4 +1,4 @@
-"""One Redis subscription, fanned out to every open stream.
+"""One reader of Redis, fanned out to every open stream.
 
 Each message is encoded once and shared. A stream holds no queue of its own, only its place in the few newest plans,
 so one that stalls costs the message it is stuck on and delays nobody.
@@ -19,18 +19,23 @@ from redis import RedisError
 from sse_starlette import ServerSentEvent
 
 from meltplan_daemon.clock import Clock
+from meltplan_daemon.errors import MeltplanError
+from meltplan_daemon.files.setup import Setup, in_force
 from meltplan_daemon.logs import log
 from meltplan_daemon.store.client import Client
-from meltplan_daemon.store.health import Health, Trouble, health
+from meltplan_daemon.store.connection import reconnect
+from meltplan_daemon.store.health import Health, health
+from meltplan_daemon.store.sources import stored_edition
 
 RECENT_PLANS = 4  # a burst this short reaches a client whole; one further behind skips to the newest
 CHECK_EVERY_S = 0.5
-STATUS_EVERY_S = 2.0
+STATUS_EVERY_S = RECONNECT_EVERY_S = 2.0
 
 
 class Feed:
-    def __init__(self, client: Client, clock: Clock) -> None:
+    def __init__(self, client: Client, clock: Clock, setup: Setup) -> None:
         self.streams = 0
+        self.setup = setup  # the one in force, or this process's own until a daemon has run
         self._client, self._clock = client, clock
         # The event loop's side.
         self._plans: deque[bytes] = deque(maxlen=RECENT_PLANS)
@@ -39,9 +44,11 @@ class Feed:
         self._news = asyncio.Event()
         # The listening thread's side.
         self._stopping = threading.Event()
-        self._revision = 0
-        self._troubles: tuple[Trouble, ...] = ()
-        self._status_due = 0.0
+        self._plan = b""
+        self._edition = ""
+        self._told: dict[str, object] = {}
+        self._redis_away = False
+        self._status_due = self._reconnect_due = 0.0
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -98,35 +105,44 @@ class Feed:
             self._stopping.wait(CHECK_EVERY_S)
 
     def _follow(self) -> None:
-        """Pass on plans and health until the subscription turns out to have missed a revision."""
-        newest = promised = 0
         check_due = 0.0
         for stored in self._client.follow_json(CHECK_EVERY_S / 2):
             if self._stopping.is_set():
                 return
-            if stored and (revision := from_json(stored)["revision"]) > newest:
-                newest = revision
-                self._pass_on(revision, stored)
+            if stored or time.monotonic() >= check_due:
+                self._follow_setup()  # first, so that whoever sees a plan is served by the plant that it was made for
+            if stored and stored != self._plan:
+                self._plan = stored
+                message = ServerSentEvent(stored.decode(), id=str(from_json(stored)["revision"]), sep="\n").encode()
+                self._loop.call_soon_threadsafe(self.add_plan, message)
             if time.monotonic() >= check_due:
-                if not stored and promised > newest:  # a connection can die without a word
-                    return
-                found = health(self._client)
-                promised = found.daemon.revision if found.daemon else 0
                 check_due = time.monotonic() + CHECK_EVERY_S / 2
-                self._tell(found)
+                self._check_health()
 
-    def _pass_on(self, revision: int, stored: bytes) -> None:
-        if revision != self._revision:
-            self._revision = revision
-            message = ServerSentEvent(stored.decode(), id=str(revision), sep="\n").encode()
-            self._loop.call_soon_threadsafe(self.add_plan, message)
+    def _follow_setup(self) -> None:
+        if (edition := stored_edition(self._client.redis, self._client.keys)) != self._edition:
+            try:
+                self.setup = in_force(self._client) or self.setup
+            except MeltplanError as error:  # the daemon is of another release
+                log("plant.refused", error=str(error))
+            self._edition, self._clock.plant = edition, self.setup.plant
+
+    def _check_health(self) -> None:
+        found = health(self._client)
+        if "no_daemon" in found.troubles and time.monotonic() >= self._reconnect_due:
+            # A server that a failover has left behind still answers reads, and no daemon writes to it.
+            self._reconnect_due = time.monotonic() + RECONNECT_EVERY_S
+            reconnect(self._client.redis)
+        self._tell(found)
 
     def _tell(self, found: Health) -> None:
-        if found.troubles == self._troubles and time.monotonic() < self._status_due:
+        refused = found.daemon.plant_refused if found.daemon else ""
+        told: dict[str, object] = {"troubles": found.troubles, "plant_refused": refused, "plant_edition": self._edition}
+        if told == self._told and time.monotonic() < self._status_due:
             return
-        if (away := "no_redis" in found.troubles) != ("no_redis" in self._troubles):
+        if (away := "no_redis" in found.troubles) != self._redis_away:
             log("redis.unavailable" if away else "redis.recovered")
-        self._troubles, self._status_due = found.troubles, time.monotonic() + STATUS_EVERY_S
+        self._told, self._redis_away, self._status_due = told, away, time.monotonic() + STATUS_EVERY_S
         now = found.daemon.now if found.daemon else self._clock.now()
-        status = json.dumps({"now": now.isoformat(), "troubles": found.troubles})
+        status = json.dumps({"now": now.isoformat(), **told})
         self._loop.call_soon_threadsafe(self._set_status, ServerSentEvent(status, event="status", sep="\n").encode())

@@ -48,6 +48,9 @@ class Metrics(Collector):
         yield self._metric("plan_behind_seconds", "How long the oldest change has waited for a replan", pulse.behind_s)
         yield self._metric("last_solve_seconds", "How long the last replan took", pulse.last_solve_s)
         yield self._metric("open_orders", "Orders with pieces still to pour", pulse.open_orders)
+        yield self._metric(
+            "plant_refused", "1 while an edit to the plant's files is refused", bool(pulse.plant_refused)
+        )
         outcomes = {name: pulse.counts.get(f"events_{name}", 0) for name in ("applied", "ignored", "rejected")}
         yield self._metric("events_total", "Events dealt with since the daemon started", outcomes, "outcome")
         for name, meaning in TOTALS.items():

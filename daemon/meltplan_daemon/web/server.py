@@ -7,7 +7,7 @@ import socket
 import uvicorn
 
 from meltplan_daemon.clock import Clock
-from meltplan_daemon.files.reader.options import ReadOptions
+from meltplan_daemon.files.setup import Setup
 from meltplan_daemon.logs import log
 from meltplan_daemon.ports import listen
 from meltplan_daemon.store.client import Client
@@ -17,17 +17,14 @@ from meltplan_daemon.web.app import create_app
 from meltplan_daemon.web.context import Services
 from meltplan_daemon.web.feed import Feed
 from meltplan_daemon.worker.queue import TaskQueue
-from meltplan_solver.model.plant import Plant
 
 FEED_TIMEOUT_S = 2  # short enough that displays hear of a frozen Redis before they give up on the server
 STALLED_MS = 60_000
 
 
-def serve(plant: Plant, reading: ReadOptions, redis_url: str, clock: Clock, access: Access, port: int) -> None:
-    feed = Feed(Client(connect(redis_url, FEED_TIMEOUT_S), plant.id), clock)
-    app = create_app(
-        Services(plant, reading, Client(connect(redis_url), plant.id), clock, access, feed, TaskQueue(redis_url))
-    )
+def serve(setup: Setup, redis_url: str, clock: Clock, access: Access, port: int) -> None:
+    feed = Feed(Client(connect(redis_url, FEED_TIMEOUT_S), setup.plant.id), clock, setup)
+    app = create_app(Services(Client(connect(redis_url), setup.plant.id), clock, access, feed, TaskQueue(redis_url)))
     config = uvicorn.Config(
         app, log_config=None, access_log=False, server_header=False, ws="none", timeout_graceful_shutdown=2
     )

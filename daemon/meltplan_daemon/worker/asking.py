@@ -11,9 +11,10 @@ from meltplan_daemon.book.state import NO_EVENT, Book, Snapshot
 from meltplan_daemon.errors import InputError, MeltplanError
 from meltplan_daemon.store.client import Client
 from meltplan_daemon.store.health import MEANINGS
-from meltplan_daemon.store.workers import Reply, pool
+from meltplan_daemon.store.workers import Reply, pool, want_kernels
 from meltplan_daemon.worker.queue import ANSWER, TaskQueue, new_task_id
 from meltplan_solver.model.plant import Plant
+from meltplan_solver.solve import kernels_for
 
 START_WITHIN_S = 10.0
 FINISH_WITHIN_S = WORKER_LIMIT_S + 10
@@ -26,14 +27,16 @@ def ask(client: Client, queue: TaskQueue, plant: Plant, question: Question) -> A
     It raises `InputError` for a question that does not fit the book, `MeltplanError` if the service cannot answer,
     and redis-py's errors when the server is away.
     """
-    pulse, book, workers = client.pulse(), client.book(), pool(client.redis)
+    pulse, book = client.pulse(), client.book()
     if pulse is None or book is None:
         raise MeltplanError(MEANINGS["no_daemon"])
-    if not workers.slots:
-        raise MeltplanError(MEANINGS["worker_compiling"] if workers.compiling else "no worker is alive to answer")
     if book.meta.plant_digest != plant_digest(plant):
-        raise MeltplanError("the daemon runs with another version of the plant file; restart it, or use the same file")
+        raise MeltplanError("the daemon runs with another version of the plant file; use the same file, or try again")
     asked = Asked(plant=plant, book=_needed(book, question), now=max(pulse.now, book.meta.now), question=question)
+    for kernels in map(kernels_for, plants_of(asked)):
+        if not (workers := pool(client.redis, kernels)).slots:
+            want_kernels(client.redis, kernels)
+            raise MeltplanError(MEANINGS["worker_compiling"] if workers.compiling else "no worker is alive to answer")
     task_id = new_task_id()
     reply_to = client.keys.answer(task_id)
     queue.send(
@@ -45,12 +48,18 @@ def ask(client: Client, queue: TaskQueue, plant: Plant, question: Question) -> A
     )
     reply = _last_reply(client, reply_to)
     client.redis.delete(reply_to)
-    if reply.kind == "failed":
+    if reply.kind != "done":
         raise MeltplanError(f"the worker could not answer: {reply.data.decode(errors='replace')}")
     answered = Answered.model_validate_json(reply.data)
     if answered.answer is None:
         raise InputError(answered.refusal)
     return answered.answer
+
+
+def plants_of(asked: Asked) -> list[Plant]:
+    """Those that the answer will be planned in."""
+    supposed = asked.question.plant if isinstance(asked.question, WhatIfQuestion) else None
+    return [asked.plant, supposed] if supposed else [asked.plant]
 
 
 def _needed(book: Book, question: Question) -> Snapshot:

@@ -1,4 +1,4 @@
-"""The worker process: warm the optimiser once, fork a pool, and show in Redis that it is alive."""
+"""The worker process: load the optimiser, fork a pool, and show in Redis that it is alive."""
 
 from __future__ import annotations
 
@@ -19,38 +19,60 @@ from celery.worker import consumer, state
 from redis import RedisError
 
 from meltplan_daemon.logs import log, without_secrets
-from meltplan_daemon.store.connection import connect
-from meltplan_daemon.store.workers import announce, withdraw
+from meltplan_daemon.store.connection import cause_of, connect
+from meltplan_daemon.store.keys import QUICK_QUEUE, SEARCH_QUEUE
+from meltplan_daemon.store.workers import announce, presence_entry, withdraw
+from meltplan_daemon.worker.kernels import Kernels
 from meltplan_daemon.worker.queue import celery_app
 from meltplan_daemon.worker.tasks import register
-from meltplan_solver.solve import is_warm, warm_up
 
-COMPILE_ALLOWANCE_S = 120
+LOOK_EVERY_S, BEAT_EVERY_S = 0.1, 1.0
+DEAF_AFTER_S = 3.0
+RETRY_S = 0.25
 
 
 class Presence:
     def __init__(self, redis_url: str, slots: int) -> None:
         self.url, self.redis, self.slots = redis_url, connect(redis_url), slots
         self.id = f"{socket.gethostname()}/{uuid.uuid4().hex[:8]}"
+        self.kernels = Kernels()
+        self._entry = ""
+        self._beat_at = 0.0
 
-    def beat(self) -> None:
+    def beat(self, heard_at: float) -> None:
+        """A worker counts as alive only while it is at work, or its requests for a task are answered."""
+        now = time.monotonic()
+        if now < self._beat_at or not (state.reserved_requests or now - heard_at < DEAF_AFTER_S):
+            return
+        self._beat_at = now + BEAT_EVERY_S
         with contextlib.suppress(RedisError):  # Celery notices too, and reconnects
-            announce(self.redis, self.id, self.slots)
+            entry = presence_entry(self.id, self.kernels.ready, self.slots)
+            wanted = announce(self.redis, entry, replacing=self._entry)
+            if not self._entry:
+                log("worker.ready", slots=self.slots)
+            self._entry = entry
+            self.kernels.tend(wanted)
 
     def wait_for_redis(self) -> None:
+        """Until the server answers, takes writes, and lets this user at the queues."""
         away = False
         while True:
             try:
-                announce(self.redis, self.id, self.slots)
+                self.redis.pipeline().ltrim(QUICK_QUEUE, 0, -1).ltrim(SEARCH_QUEUE, 0, -1).execute()  # trims nothing
                 break
             except RedisError as error:
                 if not away:
-                    log("redis.unavailable", redis=without_secrets(self.url), error=str(error))
+                    log("redis.unavailable", redis=without_secrets(self.url), error=cause_of(error))
                 away = True
                 state.maybe_shutdown()
-                time.sleep(0.25)
+                time.sleep(RETRY_S)
         if away:
             log("redis.recovered")
+
+    def leave(self) -> None:
+        self.kernels.stop()
+        with contextlib.suppress(RedisError):
+            withdraw(self.redis, self._entry)
 
 
 class Consumer(consumer.Consumer):
@@ -68,6 +90,7 @@ class Consumer(consumer.Consumer):
             super().start()
         except Exception:
             log("worker.restarting", exc_info=True)
+            self.presence.leave()
             for pid in self.pool.info["processes"]:
                 with contextlib.suppress(OSError):
                     os.kill(pid, signal.SIGKILL)
@@ -81,8 +104,12 @@ class Consumer(consumer.Consumer):
         # Celery may cancel a lost connection's timers, so each connection sets it anew.
         if self._beating is not None:
             self._beating.cancel()
-        self._beating = self.timer.call_repeatedly(1.0, self.presence.beat)
+        self._beating = self.timer.call_repeatedly(LOOK_EVERY_S, self._beat)
         return super().ensure_connected(conn)
+
+    def _beat(self) -> None:
+        if self.task_consumer:
+            self.presence.beat(self.task_consumer.channel.heard_at)
 
 
 def _keep_celery_in_the_log() -> None:
@@ -95,16 +122,9 @@ def _keep_celery_in_the_log() -> None:
 def serve(redis_url: str, concurrency: int) -> int:
     """Run until told to stop, and return the exit status. Logging must be configured already."""
     presence = Consumer.presence = Presence(redis_url, concurrency)
-    if not is_warm():
-        log("worker.compiling", note="the optimiser is compiled once and cached; this takes about half a minute")
-        with contextlib.suppress(RedisError):
-            announce(presence.redis, presence.id, 0, COMPILE_ALLOWANCE_S)
-    warm_up()
-
     _keep_celery_in_the_log()
     app = celery_app(redis_url)
     register(app, presence.redis)
-    signals.worker_ready.connect(lambda **_: log("worker.ready", slots=concurrency), weak=False)
     worker = app.Worker(
         hostname=f"meltplan@{presence.id}",
         concurrency=concurrency,
@@ -117,6 +137,5 @@ def serve(redis_url: str, concurrency: int) -> int:
     try:
         worker.start()
     finally:
-        with contextlib.suppress(RedisError):
-            withdraw(presence.redis, presence.id, concurrency)
+        presence.leave()
     return int(worker.exitcode or 0)

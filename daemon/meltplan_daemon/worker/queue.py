@@ -6,6 +6,7 @@ so nothing relies on the broker delivering a task again.
 
 from __future__ import annotations
 
+import os
 import uuid
 from math import ceil
 from typing import Literal
@@ -13,13 +14,15 @@ from typing import Literal
 from celery import Celery
 from kombu.exceptions import OperationalError
 from redis import ConnectionError as RedisConnectionError
+from redis import ResponseError
 
-from meltplan_daemon.store.connection import TIMEOUT_S
+from meltplan_daemon.store.connection import primary_at
 from meltplan_daemon.store.keys import QUICK_QUEUE, SEARCH_QUEUE
 from meltplan_solver.model.fields import Record
 
 SOLVE = "meltplan.solve"
 ANSWER = "meltplan.answer"
+SILENCE_S = 1  # a worker whose request for a task is answered this late takes its connection for dead
 
 
 class SolveOptions(Record):
@@ -32,7 +35,10 @@ class SolveOptions(Record):
 
 
 def celery_app(redis_url: str) -> Celery:
-    app = Celery("meltplan", broker=redis_url.replace("unix://", "redis+socket://", 1), set_as_current=False)
+    # Celery lets its own variables outrank all settings. Any that are set are meant for another program.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    app = Celery("meltplan", set_as_current=False)
     app.conf.update(
         accept_content=["json"],
         result_accept_content=["json"],
@@ -50,14 +56,13 @@ def celery_app(redis_url: str) -> Celery:
         worker_proc_alive_timeout=60,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
+        broker_channel_error_retry=True,
+        broker_transport="meltplan_daemon.worker.broker:Transport",
         broker_transport_options={
-            "socket_timeout": TIMEOUT_S,
-            "socket_connect_timeout": 2,
+            "primary": primary_at(redis_url),
+            "health_check_interval": SILENCE_S,
             "max_retries": 0,
             "queue_order_strategy": "priority",
-            "unacked_key": "meltplan.unacked",
-            "unacked_index_key": "meltplan.unacked_index",
-            "unacked_mutex_key": "meltplan.unacked_mutex",
         },
     )
     return app
@@ -77,6 +82,8 @@ class TaskQueue:
                 task, kwargs=arguments, task_id=task_id, queue=queue, time_limit=ceil(kill_after_s), kwargsrepr="{}"
             )
         except OperationalError as error:
+            if isinstance(error.__cause__, ResponseError):
+                raise error.__cause__ from None
             raise RedisConnectionError(str(error)) from None
         return task_id
 

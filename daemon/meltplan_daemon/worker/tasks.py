@@ -15,13 +15,20 @@ from meltplan_daemon.answers.answer import Asked, answer_in_time
 from meltplan_daemon.errors import MeltplanError
 from meltplan_daemon.logs import log
 from meltplan_daemon.store.connection import cause_of
+from meltplan_daemon.store.health import MEANINGS
 from meltplan_daemon.store.keys import QUICK_QUEUE
 from meltplan_daemon.store.workers import post_reply
+from meltplan_daemon.worker.asking import plants_of
 from meltplan_daemon.worker.queue import ANSWER, SOLVE, SolveOptions
+from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import Problem
-from meltplan_solver.solve import solve
+from meltplan_solver.solve import is_warm, kernels_for, solve
 
 POLL_S = 0.03
+
+
+class Compiling(Exception):
+    """This worker lacks the kernels as yet. Another may have them."""
 
 
 def register(app: Celery, redis: Any) -> None:
@@ -42,6 +49,8 @@ def replying(redis: Any, reply_to: str, task_id: str, work: Callable[[], str]) -
         post_reply(redis, reply_to, task_id, "started")
         try:
             result = work()
+        except Compiling:
+            post_reply(redis, reply_to, task_id, "compiling", MEANINGS["worker_compiling"])
         except Exception as error:
             if not isinstance(error, MeltplanError):
                 log("solve.crashed", exc_info=True)
@@ -55,6 +64,8 @@ def replying(redis: Any, reply_to: str, task_id: str, work: Callable[[], str]) -
 def _solve(redis: Any, problem_json: str, options_json: str) -> str:
     options = SolveOptions.model_validate_json(options_json)
     problem = Problem.model_validate_json(problem_json)
+    if options.method == "best":
+        _need_kernels(problem.plant)
     about = {"plant": problem.plant.id, "method": options.method, "kind": "search" if options.search else "replan"}
     log("solve.started", **about, orders=len(problem.orders))
     solution = solve(
@@ -78,9 +89,16 @@ def _solve(redis: Any, problem_json: str, options_json: str) -> str:
 
 def _answer(asked_json: str) -> str:
     started, asked = time.monotonic(), Asked.model_validate_json(asked_json)
+    for plant in plants_of(asked):
+        _need_kernels(plant)
     answered = answer_in_time(asked)
     log("answer.given", plant=asked.plant.id, kind=asked.question.kind, seconds=round(time.monotonic() - started, 3))
     return answered.model_dump_json()
+
+
+def _need_kernels(plant: Plant) -> None:
+    if not is_warm(kernels_for(plant)):
+        raise Compiling
 
 
 class GivingWay:

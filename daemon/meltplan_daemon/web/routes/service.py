@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from importlib.metadata import version
 from typing import Any
 
@@ -34,9 +35,9 @@ class About(Record):
 
 
 @router.get("/healthz", responses={503: {"model": HealthReport}})
-def healthz(shop: Shop, role: Caller, response: Response) -> HealthReport:
+async def healthz(shop: Shop, role: Caller, response: Response) -> HealthReport:
     """503 unless plans are really being produced. It needs no token, but gives figures only with one."""
-    found = health(shop.client)
+    found = await asyncio.to_thread(health, shop.client)  # not the threads of the other routes, which may all be busy
     response.status_code = 200 if found.ok else 503
     shown = found if role >= Role.VIEWER else Health(ok=found.ok, troubles=found.troubles)
     return HealthReport(**dict(shown), detail="; ".join(MEANINGS[name] for name in found.troubles) or "ok")
