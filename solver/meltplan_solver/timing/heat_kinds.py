@@ -61,6 +61,3 @@ def heat_kinds_on(availability: Availability, day: dt.date) -> list[HeatKind]:
             if most and limit >= furnace.min_load_g:
                 kinds.append(HeatKind(day, furnace, limit, openings, most))
     return sorted(kinds, key=lambda kind: -kind.max_g)
-
-
-Lane, lanes_on = HeatKind, heat_kinds_on

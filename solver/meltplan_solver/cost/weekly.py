@@ -1,4 +1,4 @@
-"""The one number that the planner minimises, term by term.
+"""The cost of one week, judged as if no other followed, term by term.
 
 Days are numbered 0 to T-1 over the horizon. Day T is the first working day after it, where unplanned pieces count.
 """
@@ -36,7 +36,7 @@ class Prices:
         self.row = {order.order_id: row for row, order in enumerate(orders)}
         self.column = {day: column for column, day in enumerate(problem.days)}
         self.quantity: Ints = np.array([order.quantity for order in orders], dtype=np.int64)
-        self.worth = _worth(problem, self.quantity)
+        self.worth = worth(problem)
 
         self.days_late = days_late = _days_late(problem)
         lost = days_late[:, :1]
@@ -45,12 +45,12 @@ class Prices:
         late = urgency * (days_late - lost)
         day = np.arange(len(problem.days) + 1)
         carried = np.broadcast_to(day == len(problem.days), late.shape)
-        worth = self.worth[:, None]
+        piece_worth = self.worth[:, None]
 
         self._piece_terms: dict[str, Floats] = {
-            "late": weights.late_kg * worth * late,
-            "carried": weights.carried_kg * worth * carried,
-            "waiting": weights.waiting_kg * worth * day,
+            "late": weights.late_kg * piece_worth * late,
+            "carried": weights.carried_kg * piece_worth * carried,
+            "waiting": weights.waiting_kg * piece_worth * day,
         }
         self._order_terms: dict[str, Floats] = {"late": weights.late_order * late}
         self._order_terms["carried"] = weights.carried_order * carried.astype(np.float64)
@@ -94,17 +94,13 @@ class Prices:
         return terms
 
 
-def price(problem: Problem, heats: Sequence[Heat]) -> Cost:
-    """The cost of a plan for this problem."""
-    return Prices(problem).cost(heats)
-
-
-def _worth(problem: Problem, quantity: Ints) -> Floats:
-    """Of one piece: its weight, or its margin scaled so that the book's worth equals its weight."""
+def worth(problem: Problem) -> Floats:
+    """Of one piece of each order: its weight, or its margin scaled so that the book's worth equals its weight."""
     weight = np.array([order.weight_kg for order in problem.orders], dtype=np.float64)
     if problem.plant.objective == "weight":
         return weight
     margin = np.array([order.margin for order in problem.orders], dtype=np.float64)
+    quantity = np.array([order.quantity for order in problem.orders], dtype=np.int64)
     total_margin = float(margin @ quantity)
     scale = float(weight @ quantity) / total_margin if total_margin else 0.0
     return np.maximum(margin * scale, weight * MIN_WORTH_SHARE)

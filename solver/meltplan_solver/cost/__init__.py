@@ -1,0 +1,16 @@
+"""The one number that the planner minimises."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from meltplan_solver.cost.weekly import Floats, Ints, Prices
+from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.problem import Cost, Problem
+
+__all__ = ["Floats", "Ints", "Prices", "price"]
+
+
+def price(problem: Problem, heats: Sequence[Heat]) -> Cost:
+    """The cost of a plan for this problem."""
+    return Prices(problem).cost(heats)
