@@ -62,6 +62,7 @@ def furnaces(plant: Plant, book: Book) -> tuple[FurnaceView, ...]:
                 status=status,
                 capacity_kg=furnace.capacity_kg,
                 min_load_kg=kilograms(furnace.min_charge_g),
+                heat_minutes=furnace.heat_minutes,
                 outages=record.outages,
             )
         )

@@ -26,6 +26,7 @@ class Cause(Record):
     at: AwareDatetime
     stream_id: str | None = None
     id: str | None = None
+    by: str | None = None
     facts: dict[str, int | float | str] = Field(default_factory=dict)
 
 
@@ -45,6 +46,7 @@ class FirmChange(Record):
     at: AwareDatetime
     cause: Literal["impossible", "urgent_order", "order_changed", "asked"]
     detail: str
+    rule: str | None = Field(default=None, description="The rule that it could no longer obey")
     order_id: str | None = Field(default=None, description="The urgent order, or the one that changed")
 
 
@@ -74,6 +76,7 @@ class FurnaceView(Record):
     status: Literal["up", "down", "derated"]
     capacity_kg: float
     min_load_kg: float
+    heat_minutes: int | None = None
     outages: tuple[Outage, ...] = ()
 
 
