@@ -6,6 +6,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
+from starlette.concurrency import run_in_threadpool
 
 from meltplan_daemon.book.events import MAX_EVENT_BYTES, Event, Refused, event_json, parse_event, read_json
 from meltplan_daemon.errors import brief
@@ -13,6 +14,7 @@ from meltplan_daemon.store.records import Outcome
 from meltplan_daemon.web.access import Role
 from meltplan_daemon.web.context import TO_ACT, TO_VIEW, Body, Caller, Shop
 from meltplan_daemon.web.schemas import EVENT, json_body
+from meltplan_daemon.web.waiting import outcomes_within
 from meltplan_solver.model.fields import Record
 
 MAX_EVENTS = 10_000
@@ -62,14 +64,15 @@ def checked_events(sent: object) -> list[Event]:
     response_model_exclude_none=True,
     openapi_extra=json_body({"oneOf": [EVENT, {"type": "array", "items": EVENT, "maxItems": MAX_EVENTS}]}),
 )
-def send_events(
+async def send_events(
     shop: Shop,
     body: Body,
     wait: Annotated[float, Query(ge=0, le=MAX_WAIT_S, description="Seconds to wait for the outcomes")] = 0,
 ) -> Accepted:
     """Send one event or a list. If any is malformed, none is sent. 202 means stored, and not yet applied."""
-    stream_ids = shop.client.send(checked_events(read_json(body, "body")))
-    return Accepted(stream_ids=stream_ids, outcomes=shop.client.await_outcomes(stream_ids, wait) if wait else None)
+    stream_ids = await run_in_threadpool(lambda: shop.client.send(checked_events(read_json(body, "body"))))
+    outcomes = await outcomes_within(shop.client, stream_ids, wait) if wait else None
+    return Accepted(stream_ids=stream_ids, outcomes=outcomes)
 
 
 @router.get("/events/{name:path}", dependencies=TO_VIEW)
