@@ -6,17 +6,20 @@ import datetime as dt
 from collections.abc import Callable
 from typing import Any
 
-from meltplan_daemon.book import events, furnaces, heats, orders
+from meltplan_daemon.book import events, furnaces, heats, journal, orders, undo
 from meltplan_daemon.book.events import Event
+from meltplan_daemon.book.facts import Caution, Figures
 from meltplan_daemon.book.state import Book, Change, Seen
 from meltplan_solver.model.plan import Cause
 from meltplan_solver.model.plant import Plant
 
 HISTORY_LENGTH = 50
+MAX_CLOCK_LEAD = dt.timedelta(minutes=15)
 # What a cause may tell. Prices stay out, because causes are published with the plan.
 TOLD = (
     *("order_id", "heat_id", "furnace", "status", "since", "until", "capacity_kg", "reason", "heat_number"),
     *("alloy", "quantity", "weight_kg", "priority", "due", "ready", "on_hold"),
+    *("start", "from_heat", "date", "shift_start", "shift_end", "closed", "target", "moulds", "name", "stock_kg"),
 )
 
 HANDLERS: dict[type[Event], Callable[[Plant, Book, Any], Change]] = {
@@ -31,18 +34,28 @@ HANDLERS: dict[type[Event], Callable[[Plant, Book, Any], Change]] = {
     events.HeatFailed: heats.failed,
     events.HeatPinned: heats.pinned,
     events.ReplanRequested: lambda plant, book, event: Change(hurry=True, shakes=False),
+    events.EventUndone: undo.undone,
+    events.EventConfirmed: journal.confirmed,
 }
 
 
 def apply(plant: Plant, book: Book, event: Event, stream_id: str | None = None) -> tuple[Change, Cause]:
     """What this event does at the book's present time. It raises `Refused` if the event is impossible."""
-    cause = _cause(event, book.meta.now, stream_id)
+    now = book.meta.now
     if event.id in book.seen:
-        return Change(ignored="an event with this id has already been applied"), cause
-    change = HANDLERS[type(event)](plant, book, event)
+        return Change(ignored="an event with this id has already been applied"), Cause(type=event.type, at=now)
+    at = plant.local(event.at) if event.at else now
+    possible = now - event.MAX_AGE <= at <= now + MAX_CLOCK_LEAD
+    change = HANDLERS[type(event)](plant, book, event if possible else event.model_copy(update={"at": None}))
+    if not possible:
+        text = f"at: {at.isoformat()} cannot be true, so it is taken as now; check the sender's clock"
+        change.warnings.append(Caution("impossible_time", text, {"at": at.isoformat()}))
+    facts = _told(event) | journal.about_target(book, event)
+    cause = Cause(type=event.type, at=now, stream_id=stream_id, id=event.id, facts=facts)
+    line = journal.write(book, change, cause, at if possible else now, event.by)
     if event.id:
-        change.seen[event.id] = Seen(book.meta.now.timestamp(), stream_id)
-    return with_history(change, cause), cause
+        change.seen[event.id] = Seen(now.timestamp(), stream_id, line)
+    return change if change.ignored else with_history(change, cause), cause
 
 
 def with_history(change: Change, cause: Cause) -> Change:
@@ -54,9 +67,11 @@ def with_history(change: Change, cause: Cause) -> Change:
     return change
 
 
-def _cause(event: Event, now: dt.datetime, stream_id: str | None) -> Cause:
-    facts: dict[str, int | float | str] = {}
+def _told(event: Event) -> Figures:
+    facts: Figures = {}
     for name in filter(event.model_fields_set.__contains__, TOLD):
         if (value := getattr(event, name)) not in (None, ""):
-            facts["from" if name == "since" else name] = value.isoformat() if isinstance(value, dt.date) else value
-    return Cause(type=event.type, at=now, stream_id=stream_id, id=event.id, facts=facts)
+            if isinstance(value, dt.date | dt.time):
+                value = f"{value:%H:%M}" if isinstance(value, dt.time) else value.isoformat()
+            facts["from" if name == "since" else name] = value
+    return facts

@@ -8,7 +8,9 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, ValidationError, model_validator
 from pydantic_core import from_json
 
-from meltplan_daemon.errors import InputError, brief, describe
+from meltplan_daemon.book.facts import Envelope as Envelope
+from meltplan_daemon.book.facts import Refused as Refused
+from meltplan_daemon.errors import brief, describe
 from meltplan_solver.model.fields import (
     Amount,
     Count,
@@ -27,15 +29,6 @@ from meltplan_solver.model.order import Order, Priority
 MAX_EVENT_BYTES = 64 * 1024
 MAX_NESTING = 8
 ORDER_FIELDS = frozenset(Order.model_fields)
-
-
-class Refused(InputError):
-    """An event is malformed or impossible. The text starts with the field at fault."""
-
-
-class Envelope(Record):
-    id: Name | None = Field(default=None, description="A repeat of an id is ignored")
-    at: Moment | None = Field(default=None, description="When it happened")
 
 
 class Listed(Order):
@@ -103,6 +96,8 @@ class PiecesScrapped(Envelope):
     order_id: Name
     quantity: Quantity
     reason: Text = ""
+    heat_id: Name | None = Field(default=None, description="The heat that they came from, if that is known")
+    heat_number: Name | None = None
 
 
 class MouldsReported(Envelope):
@@ -161,6 +156,19 @@ class ReplanRequested(Envelope):
     reason: Text = ""
 
 
+class EventUndone(Envelope):
+    type: Literal["event.undone"] = "event.undone"
+    target: Name = Field(description="An earlier event's `id` or stream id")
+    reason: Text = ""
+
+
+class EventConfirmed(Envelope):
+    """A report that was questioned is right as it stands."""
+
+    type: Literal["event.confirmed"] = "event.confirmed"
+    target: Name = Field(description="The questioned event's `id` or stream id")
+
+
 Event = (
     OrderArrived
     | OrderChanged
@@ -173,6 +181,8 @@ Event = (
     | HeatFailed
     | HeatPinned
     | ReplanRequested
+    | EventUndone
+    | EventConfirmed
 )
 TaggedEvent = Annotated[Event, Field(discriminator="type")]
 EVENT_TYPES: dict[str, type[Event]] = {

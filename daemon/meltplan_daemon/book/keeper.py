@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from meltplan_daemon.book.apply import apply, with_history
 from meltplan_daemon.book.events import Event
+from meltplan_daemon.book.facts import Caution
 from meltplan_daemon.book.state import Book, Change, Meta
 from meltplan_daemon.book.time_passing import coming
 from meltplan_solver.model.plan import Cause
@@ -38,6 +39,7 @@ class Bookkeeper(ABC):
     def __init__(self, plant: Plant, book: Book) -> None:
         self.plant, self.book, self.meta = plant, book, book.meta
         self.notices: list[Notice] = []
+        self.warnings: list[Caution] = []  # about the last event submitted
         self._next_due = 0.0
         digest = plant_digest(plant)
         if self.meta.plant_digest not in ("", digest):
@@ -92,7 +94,9 @@ class Bookkeeper(ABC):
 
     def submit(self, event: Event, stream_id: str | None = None) -> str:
         """Apply an event at the present time. Returns why it was ignored, if it was; raises `Refused`."""
+        self.warnings = []
         change, cause = apply(self.plant, self.book, event, stream_id)
+        self.warnings = change.warnings
         self._commit(change, cause)
         return change.ignored
 

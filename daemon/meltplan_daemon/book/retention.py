@@ -27,7 +27,7 @@ def week_start(plant: Plant, book: Book) -> dt.datetime:
 
 def expired(plant: Plant, book: Book) -> Change:
     now, monday = book.meta.now, week_start(plant, book)
-    change = Change(replan=False, shakes=False)
+    change = Change(replan=False, shakes=False, forgets=True)
     for name, record in book.furnaces.items():
         warmup = dt.timedelta(minutes=plant.furnace[name].warmup_minutes if name in plant.furnace else 0)
         outages = tuple(each for each in record.outages if each.until is None or each.until + warmup > monday)

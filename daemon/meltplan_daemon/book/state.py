@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Never, TypeVar, get_args, get_type_hints
 
-from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter
+from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter, create_model
 
 from meltplan_daemon.book.events import Listed
+from meltplan_daemon.book.facts import Caution, Envelope, Line
 from meltplan_daemon.book.moulding.records import MouldRecord
 from meltplan_solver.model.fields import Record
 from meltplan_solver.model.heat import Heat, Outage
 from meltplan_solver.model.order import Order
 from meltplan_solver.model.plan import Cause, FirmChange, Withdrawal
+from meltplan_solver.model.plant import Plant
 
 STATE_FORMAT = 1
 NO_EVENT = "0-0"
@@ -66,6 +69,7 @@ class ArchivedHeat(Record):
 class Seen(NamedTuple):
     at: float
     stream_id: str | None
+    line: int = 0
 
 
 class Meta(BaseModel):
@@ -82,6 +86,7 @@ class Meta(BaseModel):
     owed: int = Field(default=1, description="Counts the changes that call for a replan")
     solved: int = Field(default=0, description="The value of `owed` that the plan was solved for")
     last_heat: int = 0
+    last_line: int = Field(default=0, description="The number of the journal's newest line")
     firm_through: dt.date | None = Field(default=None, description="The last day whose moulding list is released")
     firm_changes: list[FirmChange] = Field(default_factory=list)
     revision: int = 0
@@ -96,60 +101,76 @@ class Meta(BaseModel):
         return tuple(name for cause in self.causes if (name := cause.id or cause.stream_id))
 
 
-TABLES: dict[str, Any] = {
-    "orders": OrderRecord,
-    "heats": Heat,
-    "archive": ArchivedHeat,
-    "furnaces": FurnaceRecord,
-    "alloys": str,
-    "seen": Seen,
-    "moulds": MouldRecord,
-}
+Gone = TypeVar("Gone")
+
+
+@dataclass
+class Tables(Generic[Gone]):
+    """Every table, with its kind of row. The book, a change, a snapshot, the store and backups all follow this."""
+
+    orders: dict[str, OrderRecord | Gone] = field(default_factory=dict)
+    heats: dict[str, Heat | Gone] = field(default_factory=dict)
+    archive: dict[str, ArchivedHeat | Gone] = field(default_factory=dict)
+    furnaces: dict[str, FurnaceRecord | Gone] = field(default_factory=dict)
+    alloys: dict[str, str | Gone] = field(default_factory=dict)  # the first spelling seen, by alloy key
+    seen: dict[str, Seen | Gone] = field(default_factory=dict)  # by event id
+    journal: dict[str, Line | Gone] = field(default_factory=dict)  # by line number
+    questions: dict[str, int | Gone] = field(default_factory=dict)  # the line of each open doubt, by its subject
+    moulds: dict[str, MouldRecord | Gone] = field(default_factory=dict)  # by order id
+
+
+_HINTS = get_type_hints(Tables)
+TABLES: dict[str, Any] = {table.name: get_args(get_args(_HINTS[table.name])[1])[0] for table in fields(Tables)}
+FACT_TABLES = tuple(name for name, row in TABLES.items() if "facts" in getattr(row, "model_fields", ()))
+# What a plan or an answer needs. The others remember the past, and are much the larger.
+WORKING_TABLES = tuple(name for name in TABLES if name not in ("archive", "seen", "journal", "questions"))
 
 
 @cache
-def _codec(table: str) -> TypeAdapter[Any]:
+def codec(table: str) -> TypeAdapter[Any]:
     return TypeAdapter(TABLES[table])
 
 
 @dataclass
-class Change:
+class Change(Tables[None]):
     """What one event does. A row of None is deleted."""
 
-    orders: dict[str, OrderRecord | None] = field(default_factory=dict)
-    heats: dict[str, Heat | None] = field(default_factory=dict)
-    archive: dict[str, ArchivedHeat | None] = field(default_factory=dict)
-    furnaces: dict[str, FurnaceRecord | None] = field(default_factory=dict)
-    alloys: dict[str, str | None] = field(default_factory=dict)
-    seen: dict[str, Seen | None] = field(default_factory=dict)
-    moulds: dict[str, MouldRecord | None] = field(default_factory=dict)
     firm_through: dt.date | None = None  # the day whose moulding list it releases
+    last_heat: int = 0  # the highest heat number that it uses
+    warnings: list[Caution] = field(default_factory=list)
     ignored: str = ""  # why it makes no difference to anyone
     replan: bool = True
     hurry: bool = False  # the replan skips the debounce
     shakes: bool = True  # it may have made a planned heat impossible
+    forgets: bool = False  # the rows that it deletes are old, not wrong
 
 
-class Book:
+class Book(Tables[Never]):
     def __init__(self, meta: Meta) -> None:
+        super().__init__()
         self.meta = meta
-        self.orders: dict[str, OrderRecord] = {}
-        self.heats: dict[str, Heat] = {}
-        self.archive: dict[str, ArchivedHeat] = {}
-        self.furnaces: dict[str, FurnaceRecord] = {}
-        self.alloys: dict[str, str] = {}  # the first spelling seen, by alloy key
-        self.seen: dict[str, Seen] = {}  # by event id
-        self.moulds: dict[str, MouldRecord] = {}  # by order id
         self.open: dict[str, None] = {}  # ids of orders with pieces remaining
+        self.line_of: dict[str, int] = {}  # journal line numbers, by stream id
         self.unsaved: dict[str, set[str]] = defaultdict(set)
+        self.watchers: list[Callable[[Change], None]] = []  # each sees a change just before it is made
 
     def commit(self, change: Change) -> None:
+        for watcher in self.watchers:
+            watcher(change)
         if change.firm_through:
             self.meta.firm_through = change.firm_through
+        if change.last_heat > self.meta.last_heat:
+            self.meta.last_heat = change.last_heat
         for table in TABLES:
-            for key, row in getattr(change, table).items():
-                self._put(table, key, row)
-                self.unsaved[table].add(key)
+            if rows := getattr(change, table):
+                for key, row in rows.items():
+                    self.put(table, key, row)
+                self.unsaved[table].update(rows)
+
+    def stamp(self, plant: Plant, event: Envelope) -> dict[str, Any]:
+        """The fields of a `Fact` that the event being applied makes."""
+        at = plant.local(event.at) if event.at else self.meta.now
+        return {"source": self.meta.last_line + 1, "at": at, "by": event.by}
 
     def heat(self, heat_id: str) -> Heat | None:
         archived = self.archive.get(heat_id)
@@ -169,49 +190,56 @@ class Book:
     def encode(self, table: str, key: str) -> bytes | None:
         """A row as it is stored, or None if it is gone."""
         row = getattr(self, table).get(key)
-        return None if row is None else _codec(table).dump_json(row, exclude_defaults=True)
+        return None if row is None else codec(table).dump_json(row, exclude_defaults=True)
 
     def decode(self, table: str, key: str, stored: bytes | str) -> None:
-        self._put(table, key, _codec(table).validate_json(stored))
+        self.put(table, key, codec(table).validate_json(stored))
 
-    def _put(self, table: str, key: str, row: Any) -> None:
+    def put(self, table: str, key: str, row: Any) -> None:
+        """Set a row as loading does, with no watcher told and nothing left to save."""
         rows = getattr(self, table)
         if row is None:
-            rows.pop(key, None)
-        else:
-            rows[key] = row
+            gone = rows.pop(key, None)
+            if table == "orders":
+                self.open.pop(key, None)
+            elif table == "journal" and gone:
+                self.line_of.pop(gone.stream_id, None)
+            return
+        rows[key] = row
         if table == "orders":
-            if row is not None and row.remaining:
+            if row.remaining:
                 self.open[key] = None
             else:
                 self.open.pop(key, None)
+        elif table == "journal":
+            self.meta.last_line = max(self.meta.last_line, int(key))
+            if row.stream_id:
+                self.line_of[row.stream_id] = int(key)
 
 
-class Snapshot(Record):
-    """A book as JSON, for a question that a worker answers. It leaves out event ids and archived heats."""
+if TYPE_CHECKING:
+
+    class _WorkingTables(Record): ...
+
+else:
+    _WorkingTables = create_model(
+        "WorkingTables", __base__=Record, **{name: (dict[str, TABLES[name]], {}) for name in WORKING_TABLES}
+    )
+
+
+class Snapshot(_WorkingTables):
+    """A book's working tables as JSON, for a question that a worker answers."""
 
     meta: Meta
-    orders: dict[str, OrderRecord]
-    heats: dict[str, Heat]
-    furnaces: dict[str, FurnaceRecord]
-    alloys: dict[str, str]
-    moulds: dict[str, MouldRecord] = Field(default_factory=dict)
 
     @classmethod
     def of(cls, book: Book) -> Snapshot:
-        return cls(
-            meta=book.meta,
-            orders=book.orders,
-            heats=book.heats,
-            furnaces=book.furnaces,
-            alloys=book.alloys,
-            moulds=book.moulds,
-        )
+        return cls(meta=book.meta, **{table: getattr(book, table) for table in WORKING_TABLES})
 
     def book(self) -> Book:
         """A book of its own: changing it changes neither the snapshot nor its source."""
         book = Book(self.meta.model_copy(deep=True))
-        book.commit(
-            Change({**self.orders}, {**self.heats}, {}, {**self.furnaces}, {**self.alloys}, moulds={**self.moulds})
-        )
+        for table in WORKING_TABLES:
+            for key, row in getattr(self, table).items():
+                book.put(table, key, row)
         return book
