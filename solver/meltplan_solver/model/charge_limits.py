@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter
 
 from meltplan_solver.model.fields import Amount, Kg, Record, WorkingDays
 
@@ -17,6 +18,7 @@ _PERIODIC_TABLE = """
 SYMBOLS = {symbol.lower(): symbol for symbol in _PERIODIC_TABLE.split()} | {"cb": "Nb"}
 MAX_LIMITS = 60
 NOISE = 1e-9  # per cent: what floating point adds to an exact figure
+_PAIR_ENDS = re.compile(r"[,;\s]{1,9}(?=[A-Za-z])")
 
 Range = tuple[float, float]
 
@@ -86,12 +88,51 @@ Aims = Annotated[dict[str, _Aim], _keyed_by(_limit_name)]
 Recovery = Annotated[dict[str, Annotated[Amount, Field(le=1)]], _keyed_by(element)]
 
 
+def sample_from_text(text: str) -> dict[str, float]:
+    """From C=0.05,Cr=17.2 or, with decimal commas, C=0,05 Cr=17,2. It raises ValueError."""
+    pairs = [re.fullmatch(r"(\w+)\s*[=:]\s*(\d*[.,]?\d+)\s*%?", each) for each in _PAIR_ENDS.split(text.strip(" ,;"))]
+    if not all(pairs):
+        raise ValueError("should be elements with their per cents, such as C=0.05,Cr=17.2")
+    symbols = [element(pair[1]) for pair in pairs if pair]
+    if twice := [symbol for symbol in symbols if symbols.count(symbol) > 1]:
+        raise ValueError(f"{twice[0]} is given twice")
+    return TypeAdapter(Analysis).validate_python({pair[1]: pair[2].replace(",", ".") for pair in pairs if pair})
+
+
 def aim_mistakes(limits: Mapping[str, Range], aim: Mapping[str, Range]) -> Iterator[str]:
     for name, (least, most) in aim.items():
         if name not in limits:
             yield f"the aim for {name} has no limit to lie inside"
         elif least < limits[name][0] or most > limits[name][1]:
             yield f"the aim for {name} should lie inside its limits, {limits[name][0]:g} to {limits[name][1]:g}"
+
+
+def unsampled(limits: Mapping[str, Range], sample: Mapping[str, float]) -> tuple[str, ...]:
+    """The limits that a sample shows only in part, or not at all."""
+    return tuple(name for name in limits if not all(symbol in sample for symbol in elements_of(name)))
+
+
+def outside(limits: Mapping[str, Range], sample: Mapping[str, float]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The limits that a sample is below, and those that it is above. Part of a sum can be too much already."""
+    unseen = unsampled(limits, sample)
+    low = (name for name in limits if name not in unseen and _shown(name, sample) < limits[name][0] - NOISE)
+    return tuple(low), tuple(name for name in limits if _shown(name, sample) > limits[name][1] + NOISE)
+
+
+def bath_analysis(
+    limits: Mapping[str, Range], sample: Mapping[str, float], expected: Mapping[str, float]
+) -> dict[str, float]:
+    """A sample with a figure for every limit. What it does not show is taken to be within limits, and never as zero."""
+    bath = dict(sample)
+    unseen = unsampled(limits, sample)
+    for name, (least, most) in limits.items():
+        guess = min(max(expected.get(name, (least + most) / 2), least), most) if name in unseen else 0
+        bath[name] = round(max(_shown(name, sample), guess), 9)
+    return bath
+
+
+def _shown(limit: str, sample: Mapping[str, float]) -> float:
+    return sum(sample.get(symbol, 0) for symbol in elements_of(limit))
 
 
 class Charging(Record):
