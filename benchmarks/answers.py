@@ -1,134 +1,156 @@
-"""Times the three answers on files and on a running service, and checks quotes and fixes by carrying them out.
+"""Checks quotes and fixes by carrying them out, on generated books, and times the three answers.
 
-python -m benchmarks.answers
+    python -m benchmarks.answers
+
+An answer is judged by working the plant to the end of its book twice, with and without the events that it gave, and
+comparing the days on which orders were really poured. That uses none of the answers' own forecasts.
 """
 
 import argparse
 import datetime as dt
-import json
 import random
-import tempfile
 import time
-from collections import Counter
-from collections.abc import Sequence
-from pathlib import Path
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from statistics import median
 
-from benchmarks.replay import markdown
-from benchmarks.replay_logs import ALLOYS, PLANT_FILE
-from meltplan_daemon.answers.answer import usual_search
-from meltplan_daemon.answers.desk import Desk
-from meltplan_daemon.answers.explain import explain
-from meltplan_daemon.answers.outlook import Outlook, delays, moves
-from meltplan_daemon.answers.quote import quote
-from meltplan_daemon.answers.records import ExplainQuestion, QuoteQuestion
-from meltplan_daemon.book.events import Event, OrderArrived, event_json
-from meltplan_daemon.book.offline import arrival
+from benchmarks.replay_logs import ALLOYS, PLANT_FILE, generated_log
+from meltplan_daemon.answers.answer import Asked, answer
+from meltplan_daemon.answers.records import ExplainQuestion, QuoteQuestion, WhatIfQuestion
+from meltplan_daemon.book.events import Event, OrderArrived, parse_event
+from meltplan_daemon.book.keeper import new_book
+from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.state import Snapshot
-from meltplan_daemon.cli.plan import planner_from_files
-from meltplan_solver import solve
+from meltplan_daemon.files.plant import read_plant
+from meltplan_solver import Plant, solve
 from meltplan_solver.solve import warm_up
-from tests.support.foundry import Foundry
-from tests.support.plants import EXAMPLE, MONDAY
-from tests.support.processes import meltplan
 
-ORDERS_FILE = EXAMPLE / "orders.csv"
-OUTAGE = {"type": "furnace.status", "furnace": "F3", "status": "down", "until": "2027-01-12T07:00"}
-FIRST_PLAN, REPLAN = 80_000, 10_000  # about the daemon's times, in iterations
-LONGER = 5
-
-
-def planned_desk(events_file: Path | None) -> Desk:
-    now = dt.datetime.fromisoformat(MONDAY)
-    planner, _ = planner_from_files(ORDERS_FILE, PLANT_FILE, events_file, None, now)
-    planner.adopt(solve(planner.problem(), time_limit=None, iterations=FIRST_PLAN), planner.ticket)
-    return Desk(planner.plant, Snapshot.of(planner.book), planner.meta.now, usual_search)
+KINDS = {"A week at a time": {}, "With [moulding]": {"moulding": {}}}
+LOADS = (0.85, 1.0)
+ASKED_AT = dt.datetime(2027, 1, 19, 11)  # the log's second Tuesday
+QUICK, LONG = 3_000, 20_000  # iterations of a replan, and of the search that follows it
+RUN_OFF = dt.timedelta(weeks=8)
+OUTAGE = {"type": "furnace.status", "furnace": "F3", "status": "down", "until": "2027-01-20T12:00"}
 
 
-def carried_out(desk: Desk, events: Sequence[Event]) -> Outlook:
-    """As the daemon would replan after these events, with another seed than the answer had."""
-    problem = desk.suppose(events).problem()
-    return desk.onward(problem, solve(problem, time_limit=None, iterations=REPLAN, seed=1).heats, desk.outlook)
+def replan(planner: Planner, *, search: bool = False) -> None:
+    """With other seeds than an answer has."""
+    if planner.stale:
+        planner.adopt(solve(planner.problem(), time_limit=None, iterations=QUICK, seed=1), planner.ticket)
+    if search:
+        planner.improve([solve(planner.problem(), time_limit=None, iterations=LONG, seed=2)], planner.ticket)
 
 
-def truth(desk: Desk, count: int) -> dict[str, str]:
-    dice, tally = random.Random(1), Counter[str]()
-    patient = Desk(desk.plant, Snapshot.of(desk.planner.book), desk.now, lambda p, n: usual_search(p, LONGER * n))
-    for _ in range(count):
-        fields = {"alloy": dice.choice(list(ALLOYS)), "weight_kg": dice.randint(3, 90), "quantity": dice.randint(1, 10)}
-        answer = quote(desk, QuoteQuestion(**fields))
-        normal = carried_out(desk, [OrderArrived(order_id="new", due=answer.normal.ship_date, **fields)])
-        urgent = carried_out(desk, [OrderArrived(order_id="new", priority="urgent", **fields)])
-        tally["Quoted date is kept"] += normal.pour_date["new"] <= answer.normal.pour_date
-        slipped = {move.order_id for move in delays(moves(desk.outlook, normal))}
-        tally["No other order slips"] += not slipped
-        tally["None slips, or the quote warned of a risk"] += not slipped or bool(answer.normal.at_risk)
-        tally["None slips but those it named"] += slipped <= {move.order_id for move in answer.normal.at_risk}
-        tally["Urgent date is kept"] += urgent.pour_date["new"] <= answer.urgent.pour_date
-        sooner = quote(patient, QuoteQuestion(**fields)).normal.pour_date < answer.normal.pour_date
-        tally[f"No sooner date with {LONGER} times the effort"] += not sooner
-    answers = (explain(desk, ExplainQuestion(order_id=name)) for name in late_orders(desk)[:count])
-    fixes = [(each.order_id, fix) for each in answers for fix in each.fixes if len(fix.events) == len(fix.steps)]
-    held = sum(carried_out(desk, fix.events).pour_date[name] <= fix.pour_date for name, fix in fixes)
-    return {name: f"{n} of {count}" for name, n in tally.items()} | {"A fix gives its date": f"{held} of {len(fixes)}"}
+def work_until(planner: Planner, end: dt.datetime) -> Iterator[None]:
+    """Let time pass, replanning when that is owed. It pauses after each thing that happens."""
+    while planner.next_due() <= end.timestamp():
+        planner.advance(planner.plant.local(planner.next_due()))
+        replan(planner)
+        yield
+    planner.advance(end)
 
 
-def late_orders(desk: Desk) -> list[str]:
-    """The latest first."""
-    late = {each.order_id: desk.outlook.pour_date[each.order_id] - each.due for each in desk.outlook.problem.orders}
-    return sorted((name for name in late if late[name].days > 0), key=late.__getitem__, reverse=True)
+def running_plant(plant: Plant, load: float, seed: int) -> Planner:
+    """A plant that has taken orders and poured them for a week and a day."""
+    asked_at = plant.local(ASKED_AT)
+    log = [entry for entry in generated_log(plant, load, seed, 2) if isinstance(entry.event, OrderArrived)]
+    planner = Planner(plant, new_book(plant, log[0].at))
+    for entry in (entry for entry in log if entry.at < asked_at):
+        if entry.at > planner.meta.now:
+            replan(planner)
+            list(work_until(planner, entry.at))
+        planner.submit(entry.event)
+    replan(planner)
+    list(work_until(planner, asked_at))
+    replan(planner, search=True)
+    return planner
 
 
-def timed(words: Sequence[object], runs: int) -> str:
-    seconds = []
-    for _ in range(runs):
-        started = time.perf_counter()
-        meltplan(*words).check_returncode()
-        seconds.append(time.perf_counter() - started)
-    return f"{median(seconds):.1f} ({max(seconds):.1f})"
+def poured_on(original: Planner, events: Sequence[Event]) -> dict[str, dt.date]:
+    """The day on which each open order is finished, if these events come and then no others."""
+    planner = Planner(original.plant, Snapshot.of(original.book).book())
+    for event in events:
+        planner.submit(event)
+    replan(planner, search=bool(events))
+    waiting, dates = set(planner.book.open), {}
+    for _ in work_until(planner, planner.meta.now + RUN_OFF):
+        dates |= dict.fromkeys(waiting - planner.book.open.keys(), planner.meta.now.date())
+        if not (waiting := waiting & planner.book.open.keys()):
+            break
+    return dates | dict.fromkeys(waiting, dt.date.max)
 
 
-def timings(folder: Path, outage: Path, desk: Desk, runs: int) -> list[list[str]]:
-    cancel = folder / "cancel.jsonl"
-    cancel.write_text(json.dumps({"type": "order.cancelled", "order_id": late_orders(desk)[0]}))
-    questions = {
-        "quote": ["quote", "--alloy", "CF8M", "--weight-kg", 38.5, "--quantity", 12],
-        "explain, the latest order": ["explain", late_orders(desk)[0]],
-        "what-if, an event": ["what-if", "--if-events", cancel],
-        "what-if, another plant": ["what-if", "--if-plant", PLANT_FILE.with_name("own-panels.toml")],
-    }
-    files = ["--plant", PLANT_FILE, "--orders", ORDERS_FILE, "--events", outage, "--now", MONDAY]
-    rows = [[name, timed([*words, *files], runs)] for name, words in questions.items()]
-    shop = Foundry(folder)
-    try:
-        shop.write_plant(PLANT_FILE.read_text())
-        shop.send(OUTAGE, *(json.loads(event_json(arrival(each.order))) for each in desk.planner.book.orders.values()))
-        shop.worker()
-        shop.daemon()
-        shop.replan({"type": "replan.requested"})
-        for row, words in zip(rows, questions.values(), strict=True):
-            row.append(timed([*words, "--plant", shop.plant_file, "--redis", shop.server.url], runs))
-    finally:
-        shop.close()
-    return rows
+class Trials:
+    """The counts and times of one kind of plant."""
+
+    def __init__(self) -> None:
+        self.passed, self.tried = Counter[str](), Counter[str]()
+        self.figures: dict[str, list[float]] = defaultdict(list)
+
+    def count(self, name: str, passed: bool) -> None:
+        self.passed[name] += passed
+        self.tried[name] += 1
+
+    def ask(self, planner: Planner, question):
+        asked = Asked(plant=planner.plant, book=Snapshot.of(planner.book), now=planner.meta.now, question=question)
+        started = time.process_time()
+        given = answer(asked)
+        self.figures[f"CPU seconds for `{question.kind}`"].append(time.process_time() - started)
+        return given
+
+    def quotes(self, planner: Planner, dice: random.Random, count: int) -> None:
+        due = {order.order_id: order.due for order in planner.problem().orders}
+        left_alone = poured_on(planner, [])
+        for _ in range(count):
+            fields = {
+                "alloy": dice.choice([*ALLOYS]),
+                "weight_kg": dice.randint(3, 90),
+                "quantity": dice.randint(1, 10),
+            }
+            offer = self.ask(planner, QuoteQuestion(**fields)).normal
+            dates = poured_on(planner, [OrderArrived(order_id="new", **offer.order)])
+            self.count("The quoted date is kept", dates["new"] <= offer.pour_date)
+            self.count("Another order slips", any(dates[name] > max(due[name], left_alone[name]) for name in due))
+            self.count("The quote needs a `ready` date", offer.held_back)
+            days = planner.plant.calendar.working_days_between(planner.meta.today, offer.pour_date)
+            self.figures["Working days to the quoted date"].append(days)
+
+    def fixes(self, original: Planner, count: int) -> None:
+        """For the orders that a breakdown makes latest."""
+        moves = self.ask(original, WhatIfQuestion(events=[OUTAGE])).moves
+        planner = Planner(original.plant, Snapshot.of(original.book).book())
+        planner.submit(parse_event(OUTAGE))
+        replan(planner, search=True)
+        for move in sorted(moves, key=lambda move: -(move.late_days_after or 0))[:count]:
+            for fix in self.ask(planner, ExplainQuestion(order_id=move.order_id)).fixes[:1]:
+                if fix.by_events:
+                    self.count("A fix gives its date", poured_on(planner, fix.events)[move.order_id] <= fix.pour_date)
+
+    def cells(self) -> dict[str, str]:
+        counts = {name: f"{self.passed[name]} of {tried}" for name, tried in self.tried.items()}
+        return counts | {name: f"{median(each):.2g} ({max(each):.2g})" for name, each in self.figures.items()}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--runs", type=int, default=3, help="of each timed command; 0 for none")
-    parser.add_argument("--quotes", type=int, default=10, help="to carry out on each book; 0 for none")
+    parser.add_argument("--books", type=int, default=2, help="for each kind of plant")
+    parser.add_argument("--quotes", type=int, default=3, help="on each book")
+    parser.add_argument("--fixes", type=int, default=1, help="on each book")
+    parser.add_argument("--seed", type=int, default=1, help="of the first book")
     given = parser.parse_args()
     warm_up()
-    with tempfile.TemporaryDirectory() as name:
-        outage = Path(name) / "outage.jsonl"
-        outage.write_text(json.dumps(OUTAGE))
-        desks = {"As it is": planned_desk(None), "F3 down on Monday": planned_desk(outage)}
-        if given.runs:
-            rows = timings(Path(name), outage, desks["F3 down on Monday"], given.runs)
-            print(markdown(["Seconds: median (slowest)", "On files", "Live"], rows), flush=True)
-    if given.quotes:
-        found = [{"Late orders before": len(late_orders(desk))} | truth(desk, given.quotes) for desk in desks.values()]
-        print(markdown(["", *desks], ([row, *(each[row] for each in found)] for row in found[0])))
+    columns = []
+    for keys in KINDS.values():
+        plant, trials = read_plant(PLANT_FILE).replace(**keys), Trials()
+        for seed in range(given.seed, given.seed + given.books):
+            planner = running_plant(plant, LOADS[seed % len(LOADS)], seed)
+            trials.quotes(planner, random.Random(seed), given.quotes)
+            if given.fixes:
+                trials.fixes(planner, given.fixes)
+        columns.append(trials.cells())
+    names = dict.fromkeys(name for column in columns for name in column)
+    rows = [["", *KINDS], ["---"] * 3, *([name, *(column.get(name, "") for column in columns)] for name in names)]
+    print("\n".join(f"| {' | '.join(row)} |" for row in rows))
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ def test_it_takes_the_first_day_that_others_can_spare_and_the_planner_keeps_the_
     answer = quoted(planner)
     assert (answer.normal.pour_date.day, answer.normal.delays, answer.normal.at_risk) == (13, (), ())
     assert Snapshot.of(planner.book).model_dump_json() == before
-    replanned(planner, order("N", 1, 200, "WCB", due=str(answer.normal.ship_date)))
+    replanned(planner, {"type": "order.arrived", "order_id": "N", **answer.normal.order})
     assert pour_days(planner) == {"O0": 11, "O1": 12, "N": 13, "O2": 14}
 
 
@@ -43,14 +43,14 @@ def test_work_that_is_not_yet_due_gives_way_to_next_week():
     assert quoted(book(*full_heats(28, 28, 28, 28, 28))).normal.pour_date.day == 11
 
 
-def test_it_warns_of_an_order_that_the_weights_would_let_slip_although_there_is_room():
+def test_no_date_is_offered_for_which_the_planner_would_let_another_order_slip():
     # One heat must leave the week. 300 kg not yet due cost 31,000 to carry; 100 kg carried and late cost 22,000.
+    # So the planner would drop the small order for the new one, whatever its due date, unless it is held back.
     planner = book(*full_heats(28, 28, 28, 28), order("small", 1, 100, "CA15", due="2027-01-15"))
     offer = quoted(planner, weight_kg=300).normal
-    assert (offer.pour_date.day, offer.delays, [move.order_id for move in offer.at_risk]) == (11, (), ["small"])
-    entered = order("N", 1, 300, "WCB", due=str(offer.ship_date))
-    replanned(planner, entered, {"type": "order.changed", "order_id": "small", "priority": "high"})
-    assert pour_days(planner).items() >= {"N": 11, "small": 15}.items()
+    assert (offer.pour_date.day, offer.held_back, offer.at_risk) == (18, True, ())
+    replanned(planner, {"type": "order.arrived", "order_id": "N", **offer.order})
+    assert pour_days(planner)["small"] == 15
 
 
 def test_work_does_not_give_way_if_next_week_has_no_room_for_it():

@@ -6,7 +6,8 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from meltplan_daemon.answers.outlook import Outlook, look_ahead
+from meltplan_daemon.answers.outlook import Outlook, delays, look_ahead, moves
+from meltplan_daemon.answers.records import Move
 from meltplan_daemon.book.events import Event
 from meltplan_daemon.book.offline import submit_all
 from meltplan_daemon.book.planner import Planner
@@ -15,9 +16,9 @@ from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import Problem, Solution
 
-# Iterations for a book with no plan yet, a variant of a planned one, and a later week that has heats to start from.
-# Counting them, and not seconds, gives one question one answer, however busy the machine is.
-FIRST_PLAN, TRIAL, LATER_WEEK = 12_000, 3_000, 1_000
+# Iterations for a book with no plan yet, a variant of a planned one, a second look at that variant, and a later week
+# that has heats to start from. Counting them, and not seconds, gives one answer however busy the machine is.
+FIRST_PLAN, TRIAL, LONG_TRIAL, LATER_WEEK = 12_000, 3_000, 12_000, 1_000
 
 Search = Callable[[Problem, int], Solution]
 
@@ -48,6 +49,16 @@ class Desk:
     def trial(self, problem: Problem, iterations: int = TRIAL, *, guided: bool = True) -> Outlook:
         """Where a variant of the book leads."""
         return self.onward(problem, self.search(problem, iterations).heats, self.outlook if guided else None)
+
+    def delays(self, after: Outlook, but: str = "") -> tuple[Move, ...]:
+        """The orders that a variant makes late or later, except those that a plain replan would delay as much."""
+        delayed = delays(moves(self.outlook, after), but)
+        return tuple(move for move in delayed if self.replanned.day_of(move.order_id) < after.day_of(move.order_id))
+
+    @cached_property
+    def replanned(self) -> Outlook:
+        """Where another search leads with nothing changed."""
+        return self.trial(self.outlook.problem, LONG_TRIAL)
 
     def onward(self, problem: Problem, heats: Sequence[Heat], guide: Outlook | None) -> Outlook:
         return look_ahead(problem, heats, self._later_week, guide)

@@ -8,7 +8,7 @@ from typing import Literal
 
 from meltplan_daemon.answers import remedies, wording
 from meltplan_daemon.answers.desk import Desk
-from meltplan_daemon.answers.outlook import Outlook, delays, late_days, moves
+from meltplan_daemon.answers.outlook import Outlook, late_days
 from meltplan_daemon.answers.records import ExplainQuestion, Explanation, Finding, Fix, Place
 from meltplan_daemon.answers.remedies import Remedy
 from meltplan_daemon.book.events import Refused, ReplanRequested
@@ -149,7 +149,8 @@ class _Inquiry:
             events=tuple(events),
             pour_date=pour_date,
             late_days=late_days(self.desk.plant.calendar, self.order.due, pour_date),
-            delays=delays(moves(self.before, after), but=self.name),
+            by_events=all(remedy.events for remedy in steps),
+            delays=self.desk.delays(after, but=self.name),
         )
 
     def obstacles(self, fixes: Sequence[Fix]) -> Iterator[Finding]:

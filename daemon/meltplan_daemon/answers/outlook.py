@@ -46,6 +46,10 @@ class Outlook:
             dates |= {line.order_id: heat.date for line in heat.pieces if line.order_id not in self.left}
         return dates
 
+    def day_of(self, order_id: str) -> dt.date:
+        """Its pour date, for comparing: an order without one comes after all others."""
+        return self.pour_date.get(order_id, dt.date.max)
+
     def heats_in(self, problem: Problem) -> tuple[Heat, ...]:
         return tuple(heat for heat in self.heats if heat.date in problem.days)
 

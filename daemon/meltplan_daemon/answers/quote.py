@@ -1,146 +1,147 @@
-"""When a possible order could be poured: without making anything else late, and if it were urgent."""
+"""When a possible order could be poured: without making anything else late, and if it were urgent.
+
+A date is offered only after the order has been entered with it, on a copy of the book, and replanned as the daemon
+would. It is not enough that a harmless plan exists, because the daemon takes the cheapest plan.
+"""
 
 from __future__ import annotations
 
 import datetime as dt
-from collections import Counter
-from collections.abc import Sequence
-from functools import partial
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import cache
+from itertools import count, pairwise
+from statistics import fmean
+from typing import Any, NamedTuple
 
 from meltplan_daemon.answers import wording
-from meltplan_daemon.answers.desk import LATER_WEEK, TRIAL, Desk
-from meltplan_daemon.answers.outlook import Outlook, delays, look_ahead, moves
+from meltplan_daemon.answers.desk import LONG_TRIAL, TRIAL, Desk
+from meltplan_daemon.answers.outlook import Outlook
 from meltplan_daemon.answers.records import Move, Offer, Quote, QuoteQuestion
-from meltplan_daemon.book.state import OrderRecord
-from meltplan_solver.model.fields import LAST_YEAR
-from meltplan_solver.model.heat import Heat
-from meltplan_solver.model.order import Demand, Order, Priority
-from meltplan_solver.model.plant import Weights
-from meltplan_solver.model.problem import Problem
-from meltplan_solver.rules.reasons import left_out
+from meltplan_daemon.book.events import parse_event
+from meltplan_solver.model.calendar import monday_of
+from meltplan_solver.model.order import Demand
 
-QUOTE = 6_000  # iterations
-NO_DEADLINE = dt.date(LAST_YEAR, 12, 31)
-QUOTED = " quoted"  # no real order id starts with a space
-# With every other order urgent, these rank three aims: none of them slips, the new order is early, little changes.
-RANKED = Weights(late_order=20_000, carried_kg=20)
+# Promises are tried this many working days after the soonest pour. The gap before the first to hold is then searched.
+REACHES = (0, 1, 2, 4, 8, 16, 32)
+# What an order is entered with, as the question gives it.
+GIVEN = {"alloy", "weight_kg", "quantity", "ready", "finishing_days", "part", "pieces_per_mould", "flask"}
+
+
+class Entry(NamedTuple):
+    """The order, entered in one way, and where that leads."""
+
+    fields: dict[str, Any]
+    order: Demand
+    outlook: Outlook
+    delays: tuple[Move, ...]
+
+    @property
+    def pour_date(self) -> dt.date | None:
+        return self.outlook.pour_date.get(self.order.order_id)
+
+    @property
+    def on_time(self) -> bool:
+        return self.pour_date is not None and self.pour_date <= self.order.due
+
+    @property
+    def is_harmless(self) -> bool:
+        return self.on_time and not self.delays
 
 
 def quote(desk: Desk, question: QuoteQuestion) -> Quote:
-    normal, urgent = _demand(desk, question, "normal"), _demand(desk, question, "urgent")
-    problem = desk.outlook.problem
-    rushed = desk.trial(problem.replace(orders=(*problem.orders, urgent)), QUOTE)
-    harmless = _Gaps(desk, normal).earliest()
-    # Each search may have found what the other was after.
-    if QUOTED in harmless.pour_date and not _sooner(rushed, harmless):
-        rushed = harmless
-    elif normal.ready == urgent.ready and not _harms(desk.outlook, rushed):
-        harmless = rushed
+    enquiry = _Enquiry(desk, question)
+    normal, urgent = enquiry.as_normal(), enquiry.as_urgent()
+    offer = enquiry.offer(normal)
     answer = Quote(
         now=desk.now,
-        alloy=normal.alloy,
-        weight_kg=question.weight_kg,
+        alloy=normal.order.alloy,
+        weight_kg=normal.order.weight_kg,
         quantity=question.quantity,
-        normal=_offer(desk, question, normal, harmless).replace(at_risk=_at_risk(desk, normal, harmless)),
-        urgent=_offer(desk, question, urgent, rushed),
+        normal=offer.replace(delays=(), at_risk=offer.delays),
+        urgent=enquiry.offer(urgent),
     )
     return answer.model_copy(update={"text": wording.quote(answer)})
 
 
-def _demand(desk: Desk, question: QuoteQuestion, priority: Priority) -> Demand:
-    order = Order(order_id="quote", priority=priority, **question.model_dump(exclude={"kind", "due"}))
-    record = OrderRecord(order=order, arrived_at=desk.now, first_day=desk.planner.meta.first_day)
-    return desk.planner.problems.demand(record, order.quantity).model_copy(update={"order_id": QUOTED})
+class _Enquiry:
+    def __init__(self, desk: Desk, question: QuoteQuestion) -> None:
+        self.desk, self.question, self.calendar = desk, question, desk.plant.calendar
+        self.first_day = desk.outlook.problem.days[0]
+        self.finishing_days = desk.plant.finishing_days if question.finishing_days is None else question.finishing_days
+        self.given = question.model_dump(include=GIVEN, exclude_defaults=True) | {"quantity": question.quantity}
+        orders = desk.planner.book.orders
+        self.name = next(name for number in count(1) if (name := f"quote {number}") not in orders)
+        # A plant that plans by margin takes no order without a price, so the book's average stands in for it.
+        prices = [price for name in desk.planner.book.open if (price := orders[name].order.price_per_kg) is not None]
+        self.price_per_kg = fmean(prices or [0]) if question.price_per_kg is None else question.price_per_kg
 
+    def as_urgent(self) -> Entry:
+        entry = self._entered(self.first_day, priority="urgent")
+        if entry.pour_date and not entry.on_time:
+            return self._entered(entry.pour_date, priority="urgent")
+        return entry
 
-def _sooner(one: Outlook, other: Outlook) -> bool:
-    return one.pour_date.get(QUOTED, dt.date.max) < other.pour_date.get(QUOTED, dt.date.max)
+    def as_normal(self) -> Entry:
+        """With the first promise that is kept and delays nothing; or, failing that, the one that delays least."""
+        soonest = self._entered(self.first_day)
+        if soonest.pour_date is None:
+            return soonest
+        start, tried = soonest.pour_date, []
 
+        @cache
+        def harmless(days_later: int) -> Entry | None:
+            promise = self.calendar.add_working_days(start, days_later)
+            for changes in self._ways_to_enter(promise):
+                tried.append(soonest if promise == self.first_day else self._entered(promise, **changes))
+                if tried[-1].is_harmless:  # the daemon follows its quick replan with a longer search
+                    tried[-1] = self._entered(promise, LONG_TRIAL, **changes)
+                if tried[-1].is_harmless:
+                    return tried[-1]
+            return None
 
-def _harms(before: Outlook, after: Outlook) -> bool:
-    """Whether an order is later than both its due date and before, or has more pieces without a date."""
-    more_left = Counter(after.left) - Counter(before.left)
-    return bool(delays(moves(before, after)) or more_left.keys() - {QUOTED})
+        for failed, reach in pairwise((-1, *REACHES)):
+            if harmless(reach):
+                between = range(failed + 1, reach + 1)
+                return harmless(between[bisect_left(between, True, key=lambda days: bool(harmless(days)))]) or soonest
+        return min(tried, key=lambda entry: (not entry.on_time, len(entry.delays)))
 
+    def _ways_to_enter(self, promise: dt.date) -> Iterator[dict[str, dt.date]]:
+        """As it is, and then held back.
 
-def _at_risk(desk: Desk, order: Demand, harmless: Outlook) -> tuple[Move, ...]:
-    """Replan as the daemon will once the order is entered. It may find a late order cheaper than carrying work over."""
-    if QUOTED not in harmless.pour_date:
-        return ()
-    problem, entered = desk.outlook.problem, order.replace(due=harmless.pour_date[QUOTED])
-    return delays(moves(desk.outlook, desk.trial(problem.replace(orders=(*problem.orders, entered)), QUOTE)))
+        A plant that plans one week at a time pours all that it can in the week, however late it is due, and may let a
+        small order slip for it. There, a `ready` date keeps the new order out of the weeks before its promise.
+        """
+        yield {}
+        earliest = max(self.first_day, self.question.ready or self.first_day)
+        if not self.desk.plant.rolls and (monday := monday_of(promise)) > earliest:
+            yield {"ready": monday}
 
+    def _entered(self, promise: dt.date, iterations: int = TRIAL, **changes: object) -> Entry:
+        fields = self.given | {"due": self._ship_date(promise)} | changes
+        event = {"type": "order.arrived", "order_id": self.name, "price_per_kg": self.price_per_kg}
+        planner = self.desk.suppose()
+        planner.submit(parse_event(event | fields))
+        problem = planner.problem()
+        after = self.desk.trial(problem, iterations)
+        return Entry(fields, problem.order[self.name], after, self.desk.delays(after))
 
-def _offer(desk: Desk, question: QuoteQuestion, order: Demand, outlook: Outlook) -> Offer:
-    if not (pour_date := outlook.pour_date.get(QUOTED)):
-        obstacle = wording.obstacle(outlook.why_left(QUOTED))
-        return Offer(pour_date=None, ship_date=None, meets_due=False if question.due else None, obstacle=obstacle)
-    finishing_days = desk.plant.finishing_days if question.finishing_days is None else question.finishing_days
-    ship_date = desk.plant.calendar.add_working_days(pour_date, finishing_days)
-    return Offer(
-        pour_date=pour_date,
-        ship_date=ship_date,
-        meets_due=ship_date <= question.due if question.due else None,
-        ready=order.ready,
-        delays=delays(moves(desk.outlook, outlook)),
-    )
+    def _ship_date(self, pour_date: dt.date) -> dt.date:
+        return self.calendar.add_working_days(pour_date, self.finishing_days)
 
-
-class _Gaps:
-    """Finds room for a new order while each other order keeps its due date, or its pour date if that is later."""
-
-    def __init__(self, desk: Desk, new: Demand) -> None:
-        self.desk, self.new, self.before = desk, new, desk.outlook
-        self.plant = desk.plant.replace(weights=RANKED, objective="weight")
-
-    def earliest(self) -> Outlook:
-        """Work that is not yet due may give way to a later week. If that harms some order, none may."""
-        outlook = self._look_ahead(same_week=False)
-        return self._look_ahead(same_week=True) if _harms(self.before, outlook) else outlook
-
-    def _look_ahead(self, *, same_week: bool) -> Outlook:
-        problem = self.before.problem.replace(orders=(*self.before.problem.orders, self.new))
-        plan_week = partial(self._plan_week, same_week=same_week)
-        return look_ahead(problem, plan_week(problem), plan_week, self.before)
-
-    def _plan_week(self, problem: Problem, *, same_week: bool) -> Sequence[Heat]:
-        standing = problem.kept + problem.announced
-        new = problem.order.get(QUOTED)
-        if not (new and new.pourable_on(problem.days[-1])) and self._as_before(problem):
-            return standing
-        others = self._this_weeks(problem) if same_week else [self._promised(order) for order in problem.orders]
-        orders = [order for order in others if order.order_id != QUOTED]
-        if new:
-            orders.append(new.model_copy(update={"due": problem.days[0]}))
-        ranked = problem.replace(plant=self.plant, orders=orders)
-        iterations = QUOTE if problem.days == self.before.problem.days else TRIAL if new else LATER_WEEK
-        heats = self.desk.search(ranked, iterations).heats
-        return standing if same_week and _slips(ranked, heats) else heats
-
-    def _as_before(self, problem: Problem) -> bool:
-        """Whether the other orders come into this week with just the pieces that they had without the new one."""
-        pieces = {order.order_id: order.quantity for order in problem.orders if order.order_id != QUOTED}
-        return any(week.days == problem.days and left_out(week, ()) == pieces for week, _ in self.before.weeks)
-
-    def _promised(self, order: Demand) -> Demand:
-        if not (pour_date := self.before.pour_date.get(order.order_id)):
-            return order.model_copy(update={"priority": "normal", "due": NO_DEADLINE})
-        return order.model_copy(update={"priority": "urgent", "due": max(order.due, pour_date)})
-
-    def _this_weeks(self, problem: Problem) -> list[Demand]:
-        """Just the pieces that this week held before, and those of the new order's alloy that had no heat at all."""
-        left = left_out(problem, problem.kept + problem.announced)
-        orders = []
-        for order in map(self._promised, problem.orders):
-            if quantity := order.quantity - left.get(order.order_id, 0):
-                update = {"quantity": quantity, "priority": "urgent", "due": min(order.due, problem.days[-1])}
-                orders.append(order.model_copy(update=update))
-            elif order.alloy == self.new.alloy and (stuck := self.before.left.get(order.order_id)):
-                orders.append(order.model_copy(update={"quantity": min(stuck, order.quantity)}))
-        return orders
-
-
-def _slips(ranked: Problem, heats: Sequence[Heat]) -> bool:
-    promised = {order.order_id: order.due for order in ranked.orders if order.priority == "urgent"}
-    late = (heat.date > promised.get(line.order_id, heat.date) for heat in heats for line in heat.pieces)
-    return any(late) or not promised.keys().isdisjoint(left_out(ranked, heats))
+    def offer(self, entry: Entry) -> Offer:
+        asked = self.question.due
+        if entry.pour_date is None:
+            obstacle = wording.obstacle(entry.outlook.why_left(self.name))
+            return Offer(pour_date=None, ship_date=None, meets_due=False if asked else None, obstacle=obstacle)
+        pour_date = max(entry.pour_date, entry.order.due)
+        ship_date = self._ship_date(pour_date)
+        return Offer(
+            pour_date=pour_date,
+            ship_date=ship_date,
+            meets_due=ship_date <= asked if asked else None,
+            ready=entry.order.ready,
+            held_back=entry.fields.get("ready") != self.question.ready,
+            delays=entry.delays,
+            order=entry.fields | {"due": ship_date},
+        )

@@ -6,10 +6,19 @@ import datetime as dt
 import json
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AwareDatetime, BeforeValidator, Field, field_serializer, model_validator
+from pydantic import (
+    AwareDatetime,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
+from pydantic_core import PydanticKnownError
 
 from meltplan_daemon.book.events import Event, Refused, TaggedEvent, event_json, parse_event
-from meltplan_solver.model.fields import Date, Kg, Name, Quantity, Record, WorkingDays
+from meltplan_solver.model.fields import Amount, Date, Kg, Name, Quantity, Record, Text, WorkingDays
 from meltplan_solver.model.heat import HeatStatus
 from meltplan_solver.model.plan import Plan
 from meltplan_solver.model.plant import Plant
@@ -41,12 +50,25 @@ class QuoteQuestion(Record):
     """When could this order be poured?"""
 
     kind: Literal["quote"] = "quote"
-    alloy: Name
-    weight_kg: Kg = Field(description="Gross pour weight of one piece, with gates and risers")
+    part: Text = Field(default="", description="The part master gives whatever else it knows of this part")
+    alloy: Name | None = Field(default=None, validate_default=True)
+    weight_kg: Kg | None = Field(
+        default=None, validate_default=True, description="Gross pour weight of one piece, with gates and risers"
+    )
     quantity: Quantity = 1
     ready: Date | None = Field(default=None, description="When its moulds can be ready. Default: after the mould lead")
     due: Date | None = Field(default=None, description="The ship date that the customer asks for")
     finishing_days: WorkingDays | None = None
+    pieces_per_mould: Quantity | None = None
+    flask: Name | None = None
+    price_per_kg: Amount | None = Field(default=None, description="For planning by margin. Default: the book's average")
+
+    @field_validator("alloy", "weight_kg")
+    @classmethod
+    def _given_unless_the_part_is(cls, value: object, checked: ValidationInfo) -> object:
+        if value is None and not checked.data.get("part"):
+            raise PydanticKnownError("missing")
+        return value
 
 
 class ExplainQuestion(Record):
@@ -99,9 +121,11 @@ class Offer(Record):
     ship_date: dt.date | None = Field(description="The pour date plus the finishing days: the `due` to enter")
     meets_due: bool | None = Field(default=None, description="Null if no `due` was asked for")
     ready: dt.date | None = Field(default=None, description="The first date that its moulds allow")
+    held_back: bool = Field(default=False, description="It must be entered with `ready`, to stay out of a full week")
     delays: tuple[Move, ...] = Field(default=(), description="The orders that it makes late, or later")
-    at_risk: tuple[Move, ...] = Field(
-        default=(), description="Orders that need not be late, but that the plant's weights would let slip"
+    at_risk: tuple[Move, ...] = Field(default=(), description="What a normal order delays, if every date delays some")
+    order: dict[str, Any] | None = Field(
+        default=None, description="To accept the offer, send these fields as `order.arrived`, with an `order_id`"
     )
     obstacle: Finding | None = None
 
@@ -132,6 +156,7 @@ class Fix(WithEvents):
     """Steps that were tried together. `events` would carry out those that need no change to the plant file."""
 
     steps: tuple[Finding, ...]
+    by_events: bool = Field(default=False, description="Sending `events` carries out every step")
     pour_date: dt.date | None
     late_days: int | None
     delays: tuple[Move, ...] = Field(default=(), description="The orders that it makes late, or later")

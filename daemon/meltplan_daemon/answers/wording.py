@@ -89,13 +89,17 @@ def quote(answer: Quote) -> str:
         return f"{what} can never be poured here: {normal.obstacle.text}."
     if normal.obstacle:
         first = f"{what} gets no pour date as things stand: {normal.obstacle.text}."
+    elif normal.at_risk:
+        first = (
+            f"{what} can be {_dates(normal)}. That delays {delayed(normal.at_risk)}, and no date tried avoids delay."
+        )
     else:
         first = f"{what} can be {_dates(normal)} without making anything else late."
-    if normal.at_risk:
-        first += f" The plant's weights would still let {delayed(normal.at_risk)} slip, unless given a higher priority."
+    if normal.held_back:
+        first += f" Enter it with ready={normal.ready}, so that it takes no room before then."
     if urgent.obstacle:
         return f"{first} Making it urgent does not change that."
-    if urgent.pour_date == normal.pour_date:
+    if urgent.pour_date and normal.pour_date and urgent.pour_date >= normal.pour_date:
         return f"{first} Making it urgent gains no day."
     return f"{first} If urgent, it can be {_dates(urgent)}, which delays {delayed(urgent.delays)}."
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable, Iterator, Sequence
 
+import click
 from rich.console import Group
 from rich.table import Table
 
@@ -33,6 +35,9 @@ def show_answer(answer: Answer) -> None:
     else:
         tables = list(_explanation(answer) if isinstance(answer, Explanation) else _what_if(answer))
     show(Group(plain(answer.text), *(part for made in tables if made.row_count for part in ("", made))))
+    if isinstance(answer, Quote) and answer.normal.order:
+        fields = (f"{name}={value}" for name, value in answer.normal.order.items())
+        click.echo(f"\nTo accept the date:\n  meltplan send order.arrived order_id=YOUR-NUMBER {shlex.join(fields)}")
 
 
 def _explanation(answer: Explanation) -> Iterator[Table]:

@@ -28,12 +28,16 @@ source_options = options.together(
 
 
 @click.command()
-@click.option("--alloy", required=True)
-@click.option("--weight-kg", required=True, metavar="KG", help="Gross pour weight of one piece.")
+@click.option("--part", metavar="NUMBER", help="The part master gives whatever else it knows of this part.")
+@click.option("--alloy")
+@click.option("--weight-kg", metavar="KG", help="Gross pour weight of one piece.")
 @click.option("--quantity", default="1", metavar="N", show_default=True)
 @click.option("--ready", metavar="DATE", help="When its moulds can be ready. Default: after the plant's mould lead.")
 @click.option("--due", metavar="DATE", help="The ship date that the customer asks for.")
 @click.option("--finishing-days", metavar="N", help="Default: the plant's.")
+@click.option("--pieces-per-mould", metavar="N", help="Default: 1.")
+@click.option("--flask", metavar="SIZE")
+@click.option("--price-per-kg", metavar="PRICE", help="For a plant that plans by margin. Default: the book's average.")
 @source_options
 def quote(**given: Any) -> None:
     """Say when a possible order could be poured without making anything else late, and when if it were urgent.
@@ -41,6 +45,7 @@ def quote(**given: Any) -> None:
     \b
     Examples:
       meltplan quote --plant plant.toml --alloy CF8M --weight-kg 38.5 --quantity 12
+      meltplan quote --plant plant.toml --part VB-200 --quantity 40
       meltplan quote --plant plant.toml --orders orders.csv --alloy WCB --weight-kg 210 --due 2027-01-20
     """
     from pydantic import ValidationError
@@ -50,7 +55,7 @@ def quote(**given: Any) -> None:
 
     fields = {name: given.pop(name) for name in QuoteQuestion.model_fields if name != "kind"}
     try:
-        question = QuoteQuestion.model_validate(fields)
+        question = QuoteQuestion.model_validate({name: value for name, value in fields.items() if value is not None})
     except ValidationError as error:
         found = (f"--{name.replace('_', '-')}: {cause}" for name, cause in mistakes(error))
         raise InputError("; ".join(found)) from None

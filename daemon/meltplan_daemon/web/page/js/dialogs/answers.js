@@ -1,14 +1,14 @@
-// Quote, explain and what-if. None of them touches the live plan.
+// Quote, explain and what-if. The live plan changes only when someone accepts a quote or applies a fix.
 
 import { call } from "../api.js";
 import { button, h, table } from "../dom.js";
-import { decimal, kg, percent, shortDate } from "../format.js";
+import { clock, decimal, kg, percent, shortDate, today } from "../format.js";
 import { badge } from "../marks.js";
 import { send } from "../press.js";
-import { state } from "../state.js";
+import { now, state } from "../state.js";
 import { hasText, number, t } from "../text.js";
 import { reason, shown } from "../wording.js";
-import { actions, attempt, choice, close, field, fields, form, open } from "./dialog.js";
+import { actions, attempt, choice, close, field, fields, form, numberField, open, valuesOf } from "./dialog.js";
 import { outageEvent, outageFields } from "./furnace.js";
 import { castingFields, termFields } from "./order.js";
 
@@ -25,13 +25,13 @@ function lateness(days) {
   return days ? badge("late", "clock", t("late_by", { n: days })) : badge("quiet", "check", t("answer.on_time"));
 }
 
-function delays(moves, wording = "answer.delays") {
+function delays(moves) {
   const names = moves
     .slice(0, MOST_NAMED)
     .map((move) => move.order_id)
     .join(", ");
   return moves.length
-    ? t(wording, { n: moves.length, names: names + (moves.length > MOST_NAMED ? "…" : "") })
+    ? t("answer.delays", { n: moves.length, names: names + (moves.length > MOST_NAMED ? "…" : "") })
     : t("answer.no_delays");
 }
 
@@ -61,27 +61,64 @@ function question(name, ask, ...content) {
 }
 
 export function askQuote() {
-  const ask = (place, values) =>
-    answer(place, "api/quote", given(values), (quote) =>
-      h(".verdicts", offer(quote, "normal"), offer(quote, "urgent")),
-    );
-  question("quote", ask, fields(castingFields()));
+  const ask = async (place, { order_id, customer, ...values }) => {
+    const asked = given(values);
+    const draw = (quote) => offers(quote, asked, () => ask(place, values));
+    await answer(place, "api/quote", asked, draw);
+  };
+  const price = state.about.needs_price && numberField("price_per_kg", { required: true });
+  question("quote", ask, fields(castingFields(), price));
 }
 
-function offer(quote, kind) {
-  const { pour_date, ship_date, meets_due, obstacle, delays: moves, at_risk } = quote[kind];
-  const effect = at_risk.length ? delays(at_risk, "answer.at_risk") : delays(moves);
+/** Both offers, each with a button that enters the order with the offered date as its promise. */
+function offers(quote, asked, askAgain) {
+  const quotedOn = state.plan.last_change?.revision;
+  const stamp = `${today().slice(5)}-${clock(now())}`.replace(":", "");
+  const names = fields(field("order_id", { value: freeOrderId(`Q-${stamp}`) }), field("customer"));
+  names.oninput = (event) => event.stopPropagation(); // naming the order does not change the question
+  const accept = (kind) => async () => {
+    // A quote reserves nothing, so its room may have gone to another order in the meantime.
+    const isFresh = state.plan.last_change?.revision === quotedOn;
+    const { order } = (isFresh ? quote : await call("api/quote", { json: asked }))[kind];
+    if (!order || order.due > quote[kind].order.due) {
+      await askAgain();
+      throw new Error(t("quote.outdated"));
+    }
+    const { order_id, customer } = valuesOf(names.closest("form"));
+    const terms = { ...order, due: quote[kind].order.due, price_per_kg: asked.price_per_kg };
+    await send({ type: "order.arrived", order_id, customer, ...terms });
+  };
+  const kinds = ["normal", "urgent"];
+  return [
+    kinds.some((kind) => quote[kind].order) && names,
+    h(
+      ".verdicts",
+      kinds.map((kind) => offer(quote, kind, () => attempt(accept(kind)))),
+    ),
+  ];
+}
+
+function freeOrderId(stem) {
+  let id = stem;
+  for (let n = 2; state.plan.orderById.has(id); n++) id = `${stem}-${n}`;
+  return id;
+}
+
+function offer(quote, kind, accept) {
+  const { pour_date, ship_date, meets_due, obstacle, held_back, ready, at_risk, order } = quote[kind];
   return h(
     ".verdict",
     h("small", t(`quote.${kind}`)),
     h("b", day(pour_date)),
     ship_date !== pour_date && h("p", t("quote.ships", { date: day(ship_date) })),
-    h("p", obstacle ? worded("obstacle", obstacle) : effect),
+    h("p", obstacle ? worded("obstacle", obstacle) : delays([...at_risk, ...quote[kind].delays])),
+    held_back && h("p", t("quote.held_back", { date: day(ready) })),
     meets_due !== null &&
       h(
         ".badges",
         meets_due ? badge("quiet", "check", t("quote.in_time")) : badge("late", "clock", t("quote.too_late")),
       ),
+    order && button(".accept", accept, t(`quote.accept.${kind}`, { date: day(ship_date) })),
   );
 }
 
@@ -89,6 +126,14 @@ export function explainOrder(order_id) {
   const place = h(".result");
   open(t("explain.title", { order_id }), place, actions(button("", close, t("close"))));
   attempt(() => answer(place, "api/explain", { order_id }, explanation), { stay: true });
+}
+
+// These steps are not the planner's to decide: their events say that something has been done on the floor.
+const FLOOR_STEPS = ["furnace_back", "moulds_sooner", "moulds_made"];
+const reportsAFact = (fix) => fix.steps.some((step) => FLOOR_STEPS.includes(step.kind));
+
+async function carryOut(fix) {
+  for (const event of fix.events) await send(event);
 }
 
 function explanation(found) {
@@ -99,11 +144,8 @@ function explanation(found) {
       "li.fix",
       h("", h("b", steps(fix)), h("p", `${t("explain.then", { date: day(fix.pour_date) })} ${delays(fix.delays)}`)),
       lateness(fix.late_days),
-      // Only what the planner decides alone is one press away. A repaired furnace is for the floor to report.
-      fix.steps.length === 1 &&
-        fix.events.length === 1 &&
-        ["urgent", "release", "replan"].includes(fix.steps[0].kind) &&
-        button("", () => attempt(() => send(fix.events[0])), t("explain.apply")),
+      fix.by_events &&
+        button("", () => attempt(() => carryOut(fix)), t(reportsAFact(fix) ? "explain.report" : "explain.apply")),
     );
   return [
     h(

@@ -1,0 +1,41 @@
+"""Accepting a quote and applying a fix, in Chromium. The plant pours one heat of up to 300 kg a day."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.foundry import heats_with
+from tests.support.plants import order, plant_text
+
+
+@pytest.fixture
+def site(open_site):
+    plant = plant_text(top="combinations = [{ F2 = 1 }]\nfinishing_days = 2")
+    return open_site(order("A", 1, 300, due="2027-01-13"), plant=plant)
+
+
+def quote(page, **values):
+    page.get_by_role("button", name="Quote").click()
+    for name, value in values.items():
+        page.locator(f"dialog [name={name}]").fill(value)
+    page.get_by_role("button", name="Find the date").click()
+
+
+def test_a_quote_is_accepted_in_one_press_unless_its_room_has_gone(site, visit):
+    page = visit(site, "#week")
+    quote(page, alloy="WCB", quantity="1", weight_kg="200")
+    accept = page.locator(".accept").first
+    expect(accept).to_contain_text("Thu 14 Jan")  # poured on Tuesday, and finished two days later
+
+    site.foundry.replan(order("B", 1, 300, due="2027-01-14"))
+    expect(page.locator("[data-order=B]").first).to_be_attached()
+    accept.click()
+    expect(page.locator(".failure")).to_be_visible()
+    expect(accept).to_contain_text("Fri 15 Jan")
+    assert len(site.foundry.stream("events")) == 2
+
+    page.locator("dialog [name=order_id]").fill("N")
+    accept.click()
+    expect(page.get_by_role("dialog")).to_be_hidden()
+    plan = site.foundry.replan({"type": "replan.requested"})
+    assert site.get("/api/orders/N").json()["due"] == "2027-01-15"
+    assert [heats_with(plan, name)[0]["date"][-2:] for name in "ABN"] == ["11", "12", "13"]
