@@ -2,20 +2,22 @@
 
 x-meltplan: &meltplan
   image: meltplan:local
-  build:
-    context: .
-    dockerfile: deploy/Dockerfile
   init: true
   restart: unless-stopped
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  depends_on:
-    redis:
-      condition: service_healthy
   logging: &logging
     options: {max-size: 20m, max-file: "5"}
+
+# Services that build one image tag at once can fail, so the daemon builds it and the others wait for that.
+x-built-by-daemon: &built-by-daemon
+  <<: *meltplan
+  pull_policy: never
+  depends_on:
+    daemon:
+      condition: service_started
 
 x-redis: &redis
   MELTPLAN_REDIS: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
@@ -58,6 +60,12 @@ services:
 
   daemon:
     <<: *meltplan
+    build:
+      context: .
+      dockerfile: deploy/Dockerfile
+    depends_on:
+      redis:
+        condition: service_healthy
     command: [daemon]
     environment:
       <<: *redis
@@ -68,7 +76,7 @@ services:
       test: [CMD, meltplan, status, --only, daemon]
 
   worker:
-    <<: *meltplan
+    <<: *built-by-daemon
     command: [worker]
     environment: *redis
     volumes: ["compiled:/var/cache/meltplan"]
@@ -78,7 +86,7 @@ services:
       test: [CMD, meltplan, status, --only, worker]
 
   web:
-    <<: *meltplan
+    <<: *built-by-daemon
     command: [web]
     environment:
       <<: *redis

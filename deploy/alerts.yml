@@ -10,6 +10,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} does not answer, so its displays are not live."
 
+      # This one fires whatever the cause. The next four name the usual ones.
+      - alert: MeltplanNotReplanning
+        expr: meltplan_healthy == 0
+        for: 3m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.plant }}: plans are not being produced. `meltplan status` says why."
+
       - alert: MeltplanRedisAway
         expr: meltplan_trouble{trouble="no_redis"} == 1
         for: 30s
@@ -43,6 +51,13 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.plant }}: the optimiser failed, and the simple method made the plan."
+
+      - alert: MeltplanPlantEditRefused
+        expr: meltplan_plant_refused == 1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.plant }}: an edit to the plant's files was refused, and the old plant is in force."
 
       - alert: MeltplanEventsRejected
         expr: increase(meltplan_events_total{outcome="rejected"}[15m]) > 5

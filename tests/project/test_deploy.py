@@ -38,6 +38,15 @@ def test_compose_refuses_to_start_without_its_secrets():
     assert (result.returncode != 0, "set it in .env" in result.stderr) == (True, True)
 
 
+def test_one_service_builds_the_image_and_the_others_wait_for_it():
+    services = yaml.safe_load(compose_config(**SECRETS).stdout)["services"]
+    [builder] = [name for name, service in services.items() if "build" in service]
+    others = [
+        each for name, each in services.items() if name != builder and each["image"] == services[builder]["image"]
+    ]
+    assert [(builder in each["depends_on"], each["pull_policy"]) for each in others] == [(True, "never")] * 2
+
+
 def test_the_image_copies_what_exists_and_does_not_run_as_root():
     copied = [name for line in dockerfile("COPY") if "--from" not in line for name in line.split()[:-1]]
     assert all((ROOT / name).exists() for name in copied)

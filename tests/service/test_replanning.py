@@ -147,3 +147,11 @@ def test_after_days_switched_off_the_rest_is_carried_into_the_new_week(shop):
         ("2027-01-20", "planned"),
     ]
     assert plan["orders"][0]["poured"] == 5
+
+
+def test_a_loaded_book_is_one_line_in_the_log_and_an_event_with_an_id_keeps_its_own(shop):
+    last = shop.send(*(order(f"A-{n}", 1, 5) for n in range(1500)), order("B", id="erp-1"))
+    daemon = shop.daemon()
+    shop.plan_after(last, stale=None)
+    assert daemon.wait_for_log("event.applied")["event_id"] == "erp-1"
+    assert [line["count"] for line in daemon.logs("orders.loaded")] == [1500]

@@ -13,7 +13,7 @@ class Foundry:
     def __init__(self, folder, server=None, plant_id="test"):
         self.folder, self.plant_id, self.prefix = folder, plant_id, f"meltplan:{plant_id}"
         self.processes = []
-        self._server = server
+        self._server, self._url, self._redis = server, None, None
         self.plant_file = folder / f"{plant_id}.toml"
         self.write_plant(plant_text())
 
@@ -36,10 +36,15 @@ class Foundry:
 
     @property
     def redis(self):
-        return self.server.redis
+        return self._redis or self.server.redis
 
-    def use_server(self, server):
-        self._server = server
+    @property
+    def url(self):
+        """The address that the roles are given."""
+        return self._url or self.server.url
+
+    def use_server(self, server, url=None, redis=None):
+        self._server, self._url, self._redis = server, url or self._url, redis
 
     def start_server(self, *settings, **options):
         self._server = Server(self.folder / f"redis-{len(self.processes)}", *settings, **options)
@@ -53,13 +58,13 @@ class Foundry:
 
     def role(self, name, *more, now=MONDAY, **options):
         clock = ["--now", now] if now else []
-        return self.start(name, "--plant", self.plant_file, "--redis", self.server.url, *clock, *more, **options)
+        return self.start(name, "--plant", self.plant_file, "--redis", self.url, *clock, *more, **options)
 
     def daemon(self, *more, search_s=0, **options):
         return self.role("daemon", "--search-seconds", search_s, *more, **options)
 
     def worker(self, concurrency=1, **options):
-        return self.start("worker", "--redis", self.server.url, "--concurrency", concurrency, **options)
+        return self.start("worker", "--redis", self.url, "--concurrency", concurrency, **options)
 
     # Redis
 

@@ -79,6 +79,7 @@ class Consumer(consumer.Consumer):
     """Celery's consumer, but back within a second of Redis: its own waits grow to half a minute."""
 
     presence: Presence
+    task_consumer: Any
     _beating: Any = None
 
     def start(self) -> None:
