@@ -27,6 +27,7 @@ from tests.drill.faults import Saboteur
 from tests.drill.ledger import Ledger
 from tests.drill.traffic import Traffic
 from tests.support.foundry import Foundry, heats_with
+from tests.support.network import Pair, Sentinel
 from tests.support.plants import order, plant_text
 from tests.support.processes import wait_for
 from tests.support.referee import IdKeeper, faults
@@ -77,8 +78,9 @@ def drill(folder, *, seed, fault_count, event_count, longest_s=7.0, binary=None,
     rng, findings = random.Random(seed), Findings()
     with contextlib.closing(Foundry(folder)) as foundry, ThreadPoolExecutor(1) as sender:
         foundry.write_plant(PLANT)
-        foundry.start_server(binary=binary)
-        saboteur, revisions = Saboteur(foundry, rng, longest_s), Revisions(foundry)
+        sentinel = Sentinel(Pair(foundry, binary)) if binary else None  # the embedded server has no replica
+        foundry.use_server(foundry.server, sentinel and sentinel.url)
+        saboteur, revisions = Saboteur(foundry, rng, longest_s, sentinel), Revisions(foundry)
         traffic = Traffic(foundry, random.Random(seed + 1), lambda: revisions.latest)
         revisions.start()
         foundry.plan_after()
@@ -161,7 +163,7 @@ def main():
     parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--events", type=int, default=20_000)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--server", help="a redis-server binary to use instead of the embedded one")
+    parser.add_argument("--server", help="a redis-server binary to run, with a replica and a sentinel")
     given = parser.parse_args()
     folder = Path(tempfile.mkdtemp(prefix="meltplan-drill-"))
     print(f"Logs are in {folder}")

@@ -15,8 +15,8 @@ START = at("2027-01-11T00:30")
 class Saboteur:
     """Runs two daemons and a worker for a foundry, and breaks them and its server."""
 
-    def __init__(self, foundry, rng, longest_s):
-        self.foundry, self.rng, self.longest_s = foundry, rng, longest_s
+    def __init__(self, foundry, rng, longest_s, sentinel=None):
+        self.foundry, self.rng, self.longest_s, self.sentinel = foundry, rng, longest_s, sentinel
         self._began = time.monotonic()
         self.worker = foundry.worker(concurrency=2)
         self.daemons = [self._new_daemon(), self._new_daemon()]
@@ -29,6 +29,7 @@ class Saboteur:
             self.kill_redis,
             self.freeze_redis,
             self.cut_connections,
+            *([self.fail_over] if sentinel else []),
         ]
 
     def kill_daemon(self):
@@ -64,6 +65,18 @@ class Saboteur:
 
     def freeze_redis(self):
         self._freeze(self.foundry.server)
+
+    def fail_over(self):
+        """The primary dies with its replica in step. A replica that is behind loses events, whatever meltplan does."""
+        pair = self.sentinel.pair
+        pair.await_replica()
+        wait_for(lambda: self.sentinel.redis.sentinel_slaves("melt"), "the sentinel to find the replica")
+        pair.primary.redis.client_pause(60_000, all=False)
+        pair.await_replica()
+        pair.primary.kill()
+        self.sentinel.fail_over()
+        pair.replica.start()
+        pair.follow()
 
     def cut_connections(self):
         for _ in range(5):

@@ -63,7 +63,17 @@ class Pair:
 
     def follow(self):
         self.replica.redis.replicaof("127.0.0.1", self.primary.port)
-        wait_for(lambda: self.replica.redis.info("replication")["master_link_status"] == "up", "the replica")
+        self.await_replica()
+
+    def await_replica(self):
+        """Until it has all that the primary has, on its own disk too."""
+
+        def in_step():
+            wanted, info = self.primary.redis.info()["master_repl_offset"], self.replica.redis.info()
+            rewriting = info["aof_rewrite_in_progress"] or info["aof_rewrite_scheduled"]
+            return info["master_link_status"] == "up" and info["slave_repl_offset"] >= wanted and not rewriting
+
+        wait_for(in_step, "the replica")
 
     def swap(self):
         self.primary, self.replica = self.replica, self.primary

@@ -51,12 +51,13 @@ class Primary:
         self._ask_at = 0.0
 
     def era(self) -> int:
-        if self.address.service and (time.monotonic() >= self._ask_at or not self._named):
+        if self.address.service and time.monotonic() >= self._ask_at:
             self._ask_sentinels()
         return self._era
 
     def named(self) -> tuple[str, int]:
-        """The server that the sentinels last named. It stays in use while they name none."""
+        """The server that the sentinels name now. While they name none, the last one stays in use."""
+        self._ask_sentinels()
         if not self._named:
             raise MasterNotFoundError(self._why_unnamed)
         return self._named
@@ -88,14 +89,14 @@ class _Following:
 
     def connect(self: Any) -> None:
         """A pool calls this whenever it hands the connection out."""
-        if self.outdated:
+        if self.is_connected and self.outdated:
             self.disconnect()
         super().connect()  # type: ignore[misc]
 
     def _connect(self: Any) -> Any:
-        self._era = self.primary.era()
         if self.primary.address.service:
             self.host, self.port = self.primary.named()
+        self._era = self.primary.era()
         return super()._connect()  # type: ignore[misc]
 
     def read_response(self: Any, *args: Any, **options: Any) -> Any:
