@@ -21,7 +21,7 @@ from pathlib import Path
 import platformdirs
 
 MANIFEST = "compiled.txt"
-SHARED_SOURCES = [Path(__file__).with_name(name) for name in ("jit.py", "records.py", "reference.py")]
+SHARED_SOURCES = [Path(__file__).with_name(name) for name in ("inner.py", "jit.py", "records.py", "reference.py")]
 
 
 class KernelFamily:

@@ -10,13 +10,14 @@ import numba
 import numpy as np
 
 from meltplan_solver.methods.compiling.cache import cache_folder
+from meltplan_solver.methods.compiling.inner import InnerCompiler
 from meltplan_solver.methods.compiling.records import Row, UInt64, single
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime there is no counting of references to arrays, which would cost more than the search itself.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
 _MULTIPLIER: Any = np.uint64(6364136223846793005)
 _INCREMENT: Any = np.uint64(1442695040888963407)
 
