@@ -34,6 +34,7 @@ CATALOGUE = {
     "plant.refused": WARNING,
     "plant.differs": WARNING,
     "plant.crashed": ERROR,
+    "materials.noted": INFO,
     "clock.event": INFO,
     "clock.stepped_back": WARNING,
     "event.applied": INFO,

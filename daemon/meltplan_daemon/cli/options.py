@@ -67,6 +67,9 @@ role_plant_options = together(
     setting("--plant", "plant_file", type=NEW_FILE, required=True, metavar="FILE", help="The plant file."),
     setting("--plant-id", metavar="ID", help="If the file has a mistake, start with this plant as it is in force."),
 )
+materials_option = setting(
+    "--materials", "materials_file", type=NEW_FILE, metavar="FILE", help="Give each heat a charge from these."
+)
 now_option = setting("--now", metavar="TIME", callback=moment, help="Start the plant's clock here.")
 redis_option = setting(
     "--redis", "redis_url", metavar="URL", default=f"redis://127.0.0.1:{REDIS_PORT}/0", help="Redis 7+ or Valkey."

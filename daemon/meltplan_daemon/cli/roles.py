@@ -12,6 +12,7 @@ from meltplan_daemon.cli import options
 
 @click.command()
 @options.role_plant_options
+@options.materials_option
 @options.redis_option
 @options.now_option
 @options.search_option
@@ -19,6 +20,7 @@ from meltplan_daemon.cli import options
 def daemon(
     plant_file: Path,
     plant_id: str | None,
+    materials_file: Path | None,
     redis_url: str,
     now: dt.datetime | None,
     search_seconds: float,
@@ -27,8 +29,8 @@ def daemon(
 ) -> None:
     """Apply one plant's events and publish its plans.
 
-    An edit to the plant file is taken up as it runs. A second daemon for the same plant stands by, and takes over
-    if the first stops.
+    An edit to the plant file or the materials is taken up as it runs. A second daemon for the same plant stands by,
+    and takes over if the first stops.
 
     \b
     Example:
@@ -41,7 +43,7 @@ def daemon(
     from meltplan_daemon.scheduler.daemon import Daemon
     from meltplan_daemon.scheduler.watch import Watch
 
-    files = SetupFiles(plant_file)
+    files = SetupFiles(plant_file, materials_file)
     setup = options.starting_setup(files, plant_id, redis_url)
     with options.service("daemon", log_format, log_level, plant=setup.plant.id):
         Daemon(Watch(files, setup), redis_url, Clock(setup.plant, now), search_seconds, stopping).run()

@@ -26,6 +26,7 @@ def as_environment(settings: dict[str, Any]) -> dict[str, str]:
 @options.plant_option
 @options.setting("--orders", "orders_file", type=options.FILE, metavar="FILE", help="Add these, if they are new.")
 @reading.reader_options
+@options.materials_option
 @options.setting(
     "--data-dir",
     type=click.Path(file_okay=False, path_type=Path),
@@ -39,6 +40,7 @@ def as_environment(settings: dict[str, Any]) -> dict[str, str]:
 def run(
     plant_file: Path,
     orders_file: Path | None,
+    materials_file: Path | None,
     data_dir: Path,
     redis_port: int,
     redis_url: str | None,
@@ -61,14 +63,16 @@ def run(
     from meltplan_daemon.book.offline import planner_for
     from meltplan_daemon.clock import Clock
     from meltplan_daemon.files.orders import open_orders
-    from meltplan_daemon.files.plant import read_plant_file
+    from meltplan_daemon.files.setup import SetupFiles, read_setup
     from meltplan_daemon.run.everything import Settings, run_everything
 
-    plant, import_table = read_plant_file(plant_file)
+    setup = read_setup(SetupFiles(plant_file, materials_file))
+    plant = setup.plant
     start = Clock(plant, now).now()
-    orders = reading.order_file(orders_file, import_table, start.date()) if orders_file else None
+    orders = reading.order_file(orders_file, setup.reading, start.date()) if orders_file else None
     if orders:
         planner_for(plant, start, open_orders(orders))  # what the daemon would refuse is refused here, all at once
-    settings = Settings(plant_file, data_dir, redis_url, redis_port, http_host, http_port, now, as_environment(roles))
+    environment = as_environment(roles | {"materials": materials_file})
+    settings = Settings(plant_file, data_dir, redis_url, redis_port, http_host, http_port, now, environment)
     with options.service("run", roles["log_format"], roles["log_level"], plant=plant.id):
         run_everything(plant, orders, settings, stopping, lambda _: click.echo(f"Display: {settings.display_url}"))

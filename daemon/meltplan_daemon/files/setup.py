@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from meltplan_daemon.files.materials import gaps, parse_materials
 from meltplan_daemon.files.mistakes import unreadable
 from meltplan_daemon.files.plant import parse_plant_file
 from meltplan_daemon.files.reader.options import ReadOptions
 from meltplan_daemon.files.text import decode, read_bytes
 from meltplan_daemon.store.client import Client
 from meltplan_daemon.store.sources import Source, Sources, stored_sources
+from meltplan_solver.model.charge_materials import Material
 from meltplan_solver.model.plant import Plant
 
 
@@ -24,6 +26,8 @@ class SetupFiles(NamedTuple):
 class Setup:
     plant: Plant
     reading: ReadOptions
+    materials: tuple[Material, ...]
+    notes: tuple[str, ...]  # what is worth knowing about the materials
     sources: Sources
     edition: str
 
@@ -49,4 +53,9 @@ def _source(path: Path) -> Source:
 def _parsed(sources: Sources) -> Setup:
     name, data = sources.plant
     plant, reading = parse_plant_file(decode(data, name), name)
-    return Setup(plant, reading, sources, sources.edition)
+    materials: tuple[Material, ...] = ()
+    notes: list[str] = []
+    if sources.materials:
+        materials = parse_materials(sources.materials.data, sources.materials.name, plant, reading, notes.append)
+        notes += gaps(plant, materials)
+    return Setup(plant, reading, materials, tuple(notes), sources, sources.edition)

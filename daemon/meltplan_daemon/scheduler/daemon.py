@@ -140,6 +140,8 @@ class Daemon:
 
     def _open_term(self, setup: Setup, revisions: Revisions) -> None:
         self.clock.plant = setup.plant
+        if setup.notes and not (self._memory and self._memory.setup.edition == setup.edition):
+            log("materials.noted", notes=setup.notes)
         term = Term(setup, revisions, self._writer, self._queue, self.clock, self.search_s, self._counts)
         term.solves.owed_since = self._owed_since if term.planner.stale else None
         self._term = self._memory = term
