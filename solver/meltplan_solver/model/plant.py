@@ -13,14 +13,17 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, Field, model_validator
 
-from meltplan_solver.model.calendar import DAY, Calendar, clock_range, monday_of
+from meltplan_solver.model.calendar import DAY, Calendar, ClockTime, clock_range, monday_of
 from meltplan_solver.model.charge_limits import Aims, Charging, Limits, Recovery, aim_mistakes
 from meltplan_solver.model.fields import Amount, Count, Kg, KgOrZero, Minutes, Name, Record, WorkingDays, grams
 from meltplan_solver.model.moulding import Moulding
-from meltplan_solver.model.spans import Span, seconds, without
+from meltplan_solver.model.spans import MINUTE, Span, seconds, without
 
 MAX_OVERLOAD_SHARE = 0.25
 MAX_LOOK_AHEAD_DAYS = 40
+POUND_G = 453.59237
+# Weights in pounds are rounded down to the gram, so a load of just the minimum may look this much too light.
+POUND_ROUNDING_SHARE = Fraction(1, 1000)
 
 
 def alloy_key(name: str) -> str:
@@ -42,6 +45,12 @@ def _zone_name(name: str) -> str:
     return name
 
 
+def _is_whole_pounds(kg: float) -> bool:
+    """Whether a weight such as 453.592 kg is a round figure in pounds and none in kilograms."""
+    weight_g = grams(kg)
+    return weight_g % 100 != 0 and abs(weight_g - round(weight_g / POUND_G) * POUND_G) < 1
+
+
 class Furnace(Record):
     """Capacity and minimum load are of the *charge*; the *load* is the part of it that reaches the moulds."""
 
@@ -54,6 +63,8 @@ class Furnace(Record):
     melt_loss: Annotated[float, Field(ge=0, le=0.5)] = 0
     overload_kg: KgOrZero = 0
     overloads_per_week: Count = 0
+    shift_start: ClockTime | None = None
+    shift_end: ClockTime | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -63,6 +74,10 @@ class Furnace(Record):
             raise ValueError("overload_kg is what may be added above capacity_kg, and at most a quarter of it")
         return self
 
+    @property
+    def has_own_hours(self) -> bool:
+        return self.shift_start is not None or self.shift_end is not None
+
     @cached_property
     def min_charge_g(self) -> int:
         return -(-grams(self.capacity_kg) // 2) if self.min_load_kg is None else grams(self.min_load_kg)
@@ -70,7 +85,8 @@ class Furnace(Record):
     @cached_property
     def min_load_g(self) -> int:
         """The lightest load allowed: any piece at all, where the furnace tops up."""
-        return 0 if self.top_up else math.ceil(self.min_charge_g * self._reaches_moulds)
+        rounding_g = self.min_charge_g * POUND_ROUNDING_SHARE if _is_whole_pounds(self.capacity_kg) else 0
+        return 0 if self.top_up else math.ceil((self.min_charge_g - rounding_g) * self._reaches_moulds)
 
     @cached_property
     def max_load_g(self) -> int:
@@ -171,8 +187,12 @@ class Plant(Record):
     def _calendar_mistakes(self) -> Iterator[str]:
         # A week after every holiday and special date, and with no clock change in it, shows the usual hours.
         usual_week = self.calendar.rest_of_week(monday_of(dt.date(2101, 1, 12)))
-        if all(end - start < self._shortest_heat_s for start, end in map(self.shift, usual_week)):
+        if all(self.last_call(day) is None for day in usual_week):
             yield "calendar: no shift is long enough for the shortest heat_minutes"
+        for place, furnace in enumerate(self.furnaces):
+            shifts = (self.shift(day, furnace) for day in usual_week)
+            if furnace.has_own_hours and all(end - start < furnace.heat_minutes * MINUTE for start, end in shifts):
+                yield f"furnaces[{place}]: its own hours are too short for a heat of {furnace.heat_minutes} minutes"
 
     @property
     def rolls(self) -> bool:
@@ -194,6 +214,15 @@ class Plant(Record):
             name: frozenset({name}.union(*(group for group in self.exclusive if name in group)))
             for name in self.furnace
         }
+
+    @cached_property
+    def linked(self) -> dict[str, frozenset[str]]:
+        """For each furnace, those that it may have to wait for: its rivals, their rivals, and so on."""
+        groups = {name: frozenset([name]) for name in self.furnace}
+        for listed in self.exclusive:
+            merged = frozenset().union(*(groups[name] for name in listed))
+            groups |= dict.fromkeys(merged, merged)
+        return groups
 
     def fits_combination(self, heats_by_furnace: Mapping[str, int]) -> bool:
         return not self.combinations or any(
@@ -242,21 +271,36 @@ class Plant(Record):
         zoned = dt.datetime.fromtimestamp(moment, self.zone)
         return zoned.replace(tzinfo=dt.timezone(zoned.utcoffset() or dt.timedelta()), fold=0)
 
-    def shift(self, day: dt.date) -> Span:
-        """The shift that starts on this date."""
+    def shift(self, day: dt.date, furnace: Furnace | None = None) -> Span:
+        """The shift that starts on this date: one furnace's, or the plant's, which takes in every furnace's."""
         start, end, _ = self.calendar.hours(day)
-        return self._span(day, start, end)
+        shift = self._span(day, start, end)
+        if furnace is not None:
+            return self._own_shift(day, furnace, shift) if furnace.has_own_hours else shift
+        for each in self._quickest_by_hours:
+            if each.has_own_hours and (own := self._own_shift(day, each, self._span(day, start, end)))[0] < own[1]:
+                shift = min(shift[0], own[0]), max(shift[1], own[1])
+        return shift
 
-    def open_hours(self, day: dt.date) -> list[Span]:
-        """The shift less its blocked hours."""
-        ranges = [clock_range(text) for text in self.calendar.hours(day)[2]]
-        blocked = (self._span(day + n * DAY, since, until) for since, until in ranges for n in (-1, 0, 1))
-        return without([self.shift(day)], blocked)
+    def open_hours(self, day: dt.date, furnace: Furnace | None = None) -> list[Span]:
+        """The shift less its blocked hours. A furnace's go on into a shift that joins, for a heat begun in this one."""
+        spans = self._unblocked(day, furnace)
+        if furnace is not None and spans and self.joins_next(day, furnace):
+            (since, end), following = spans[-1], self._unblocked(day + DAY, furnace)
+            if end == self.shift(day, furnace)[1] and following and following[0][0] <= end < following[0][1]:
+                spans[-1] = since, min(end - MINUTE + furnace.heat_minutes * MINUTE, following[0][1])
+        return spans
 
-    def shift_date(self, moment: dt.datetime) -> dt.date:
-        """The plant's "today": yesterday's date until a night shift ends."""
+    def joins_next(self, day: dt.date, furnace: Furnace) -> bool:
+        """Whether the furnace's next shift begins as this one ends, so that a heat may run across the join."""
+        (start, end), (next_start, next_end) = self.shift(day, furnace), self.shift(day + DAY, furnace)
+        return start < next_start <= end < next_end and self.calendar.works(day + DAY)
+
+    def shift_date(self, moment: dt.datetime, furnace: Furnace | None = None) -> dt.date:
+        """The plant's "today", or one furnace's: yesterday's date until a night shift ends."""
         day = self.local(moment).date()
-        return day - DAY if self.calendar.works(day - DAY) and moment.timestamp() < self.shift(day - DAY)[1] else day
+        night_goes_on = self.calendar.works(day - DAY) and moment.timestamp() < self.shift(day - DAY, furnace)[1]
+        return day - DAY if night_goes_on else day
 
     def first_day(self, now: dt.datetime) -> dt.date:
         """The first working day whose shift, after now plus the notice, has room for the shortest heat."""
@@ -267,13 +311,36 @@ class Plant(Record):
 
     def last_call(self, day: dt.date) -> int | None:
         """The last moment at which a new heat can be planned for this date; None if its shift is too short."""
-        start, end = self.shift(day)
-        latest_start = end - self._shortest_heat_s
-        return latest_start - self.notice_minutes * 60 if latest_start >= start else None
+        latest_starts = []
+        for furnace in self._quickest_by_hours:
+            start, end = self.shift(day, furnace)
+            over_by = self.shift(day + DAY, furnace)[1] if self.joins_next(day, furnace) else end
+            if (latest := min(end - MINUTE, over_by - furnace.heat_minutes * MINUTE)) >= start:
+                latest_starts.append(latest)
+        return max(latest_starts) - self.notice_minutes * MINUTE if latest_starts else None
 
     @cached_property
-    def _shortest_heat_s(self) -> int:
-        return 60 * min(furnace.heat_minutes for furnace in self.furnaces)
+    def _quickest_by_hours(self) -> list[Furnace]:
+        """Of furnaces that keep the same hours, the one with the shortest heat."""
+        slowest_first = sorted(self.furnaces, key=lambda furnace: -furnace.heat_minutes)
+        return list({(furnace.shift_start, furnace.shift_end): furnace for furnace in slowest_first}.values())
+
+    def _own_shift(self, day: dt.date, furnace: Furnace, shift: Span) -> Span:
+        """A day that starts later or ends sooner than usual does so for every furnace."""
+        since, until = furnace.shift_start or self.calendar.shift_start, furnace.shift_end or self.calendar.shift_end
+        # In a plant that works through the night, the small hours are those at the end of the shift.
+        readings = (self._span(date, since, until) for date in (day, day + DAY))
+        start, end = max(readings, key=lambda own: max(min(own[1], shift[1]) - max(own[0], shift[0]), 0))
+        usual = self._span(day, self.calendar.shift_start, self.calendar.shift_end)
+        start = max(start, shift[0]) if shift[0] > usual[0] else start if furnace.shift_start else shift[0]
+        end = min(end, shift[1]) if shift[1] < usual[1] else end if furnace.shift_end else shift[1]
+        return start, max(start, end)
+
+    def _unblocked(self, day: dt.date, furnace: Furnace | None) -> list[Span]:
+        ranges = [clock_range(text) for text in self.calendar.hours(day)[2]]
+        blocked = (self._span(day + n * DAY, since, until) for since, until in ranges for n in (-1, 0, 1))
+        start, end = self.shift(day, furnace)
+        return without([(start, end)] if start < end else [], blocked)
 
     def _span(self, day: dt.date, start: dt.time, end: dt.time) -> Span:
         opens = dt.datetime.combine(day, start, self.zone)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 Span = tuple[int, int]
 FOREVER = 2**40
+MINUTE = 60
 
 
 def seconds(moment: dt.datetime) -> int:

@@ -10,14 +10,17 @@ from meltplan_solver.model.fields import grams
 from meltplan_solver.model.heat import Heat, Outage
 from meltplan_solver.model.plant import Furnace
 from meltplan_solver.model.problem import Problem
-from meltplan_solver.model.spans import Span, next_minute, without
+from meltplan_solver.model.spans import FOREVER, Span, next_minute, without
+from meltplan_solver.timing.turns import Turns
 
 
 class Availability:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, takes_turns: bool = True) -> None:
+        """Without `takes_turns`, hours that two days could use are offered to both, as a lower bound needs."""
         self.problem = problem
         self.plant = problem.plant
         self.days = problem.days
+        self._turns = Turns(problem, self._possible) if takes_turns else None
         self._outages: dict[str, list[Outage]] = defaultdict(list)
         for outage in problem.outages:
             self._outages[outage.furnace].append(outage)
@@ -32,7 +35,7 @@ class Availability:
 
         One begun on another day than planned counts on both: where it ran, and where the plan shows it.
         """
-        begun = [heat for heat in self.problem.begun if day in (heat.date, self.plant.shift_date(heat.start))]
+        begun = [heat for heat in self.problem.begun if day in (heat.date, self._ran_on(heat))]
         kept = [heat for heat in self.problem.kept if heat.date == day]
         return Counter(heat.furnace for heat in begun + kept if heat.furnace in self.plant.furnace)
 
@@ -62,9 +65,14 @@ class Availability:
         warm = min(warm, self._lit_by.get((day, furnace.id), warm))
         return next_minute(max(now + self.plant.notice_minutes * 60, warm))
 
-    def next_opens(self, day: dt.date) -> int:
-        """When the next working day's shift starts."""
-        return self.plant.shift(self.plant.calendar.add_working_days(day, 1))[0]
+    def turn(self, day: dt.date, furnace: Furnace) -> Span:
+        """The time that this day has to itself, so that its heats can be timed without knowing those of other days."""
+        return self._turns.of(day, furnace) if self._turns else (0, FOREVER)
+
+    def next_opens(self, day: dt.date, furnace: Furnace) -> int:
+        """When the next working day's heats may start."""
+        next_day = self.plant.calendar.add_working_days(day, 1)
+        return max(self.plant.shift(next_day, furnace)[0], self.turn(next_day, furnace)[0])
 
     def in_service(self, day: dt.date, furnace: Furnace, load_g: int) -> list[Span]:
         """The shift, less blocked hours and the downtime (warm-up included) that rules out a load this heavy."""
@@ -75,7 +83,7 @@ class Availability:
                 for outage in self._outages[furnace.id]
                 if _rules_out(furnace, outage, load_g)
             ]
-            self._in_service[key] = without(self.plant.open_hours(day), downtime)
+            self._in_service[key] = without(self.plant.open_hours(day, furnace), downtime)
         return self._in_service[key]
 
     def free(self, day: dt.date, furnace: Furnace, load_g: int) -> list[Span]:
@@ -88,10 +96,14 @@ class Availability:
         return self._free[key]
 
     def openings(self, day: dt.date, furnace: Furnace, load_g: int) -> list[Span]:
-        """The stretches in which a new heat with this load can run."""
-        earliest = self.earliest_start(day, furnace)
-        spans = ((max(next_minute(start), earliest), end) for start, end in self.free(day, furnace, load_g))
-        return [(start, end) for start, end in spans if end - start >= furnace.heat_minutes * 60]
+        """The stretches of the day's turn in which a new heat with this load can run."""
+        return _long_enough(furnace, self._possible(day, furnace, load_g), self.turn(day, furnace))
+
+    def _possible(self, day: dt.date, furnace: Furnace, load_g: int) -> list[Span]:
+        return _long_enough(furnace, self.free(day, furnace, load_g), (self.earliest_start(day, furnace), FOREVER))
+
+    def _ran_on(self, heat: Heat) -> dt.date:
+        return self.plant.shift_date(heat.start, self.plant.furnace.get(heat.furnace))
 
     def _tier(self, furnace: Furnace, load_g: int) -> int:
         """Loads that the same outages rule out share their spans."""
@@ -100,6 +112,11 @@ class Availability:
 
 def is_overload(furnace: Furnace, heat: Heat) -> bool:
     return heat.furnace == furnace.id and grams(heat.load_kg) > furnace.max_load_g
+
+
+def _long_enough(furnace: Furnace, spans: list[Span], within: Span) -> list[Span]:
+    parts = ((next_minute(max(start, within[0])), min(end, within[1])) for start, end in spans)
+    return [(start, end) for start, end in parts if end - start >= furnace.heat_minutes * 60]
 
 
 def _load_limit_g(furnace: Furnace, outage: Outage) -> int:

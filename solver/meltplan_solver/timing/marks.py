@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Sequence
 
 from meltplan_solver.model.fields import grams, kilograms
@@ -22,7 +21,7 @@ def marked(problem: Problem, planned: Sequence[Heat]) -> list[Heat]:
             continue
         furnace = plant.furnace[heat.furnace]
         charge_g = furnace.charge_for_g(grams(heat.load_kg))
-        cold = last is None or last.date != heat.date or _was_down(problem, heat.furnace, last.start, heat.start)
+        cold = last is None or _has_cooled(problem, last, heat)
         lit = cold and furnace.warmup_minutes
         marks = {
             "melt_kg": kilograms(charge_g),
@@ -34,8 +33,9 @@ def marked(problem: Problem, planned: Sequence[Heat]) -> list[Heat]:
     return heats
 
 
-def _was_down(problem: Problem, furnace: str, since: dt.datetime, until: dt.datetime) -> bool:
-    return any(
-        outage.furnace == furnace and outage.capacity_kg is None and outage.until and since < outage.until <= until
-        for outage in problem.outages
-    )
+def _has_cooled(problem: Problem, last: Heat, heat: Heat) -> bool:
+    """A furnace goes out overnight, unless it melts on into the next shift, and when it is down."""
+    warmup_s = 60 * problem.plant.furnace[heat.furnace].warmup_minutes
+    repairs = (each.until for each in problem.outages if each.furnace == heat.furnace and each.capacity_kg is None)
+    overnight = last.date != heat.date and heat.span[0] - last.span[1] >= warmup_s
+    return overnight or any(until and last.start < until <= heat.start for until in repairs)

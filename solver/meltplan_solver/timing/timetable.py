@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise, permutations
 from typing import NamedTuple
@@ -57,6 +57,14 @@ class Job:
 Starts = dict[Job, int]
 
 
+class _Day(NamedTuple):
+    """What a `Placer` is made from."""
+
+    availability: Availability
+    date: dt.date
+    day_before: Sequence[Heat] | None = None
+
+
 class DayPlan:
     """Jobs for one day, taken on for as long as there is a timetable for them."""
 
@@ -82,7 +90,7 @@ class DayPlan:
             self._starts[job] = start
             return True
         group = next(group for group in _independent(availability.plant, [*self._starts, job]) if job in group)
-        if (starts := _plain(availability, day, group)) is None:
+        if (starts := _plain(_Day(availability, day), group)) is None:
             return False
         self._starts |= starts
         self._placer = Placer(availability, day)
@@ -110,10 +118,12 @@ def timetable(availability: Availability, loads: Sequence[Load]) -> list[Heat]:
             load.start,
         )
         by_day[load.date][job] = load
-    heats = list(problem.kept)
-    for day, jobs in by_day.items():
-        for group in _independent(plant, list(jobs)):
-            heats += [_heat(plant, job, jobs[job], start) for job, start in _schedule(availability, day, group).items()]
+    heats, day_before = list(problem.kept), list[Heat]()
+    for date, jobs in sorted(by_day.items()):
+        day = _Day(availability, date, day_before)
+        timed = (_schedule(day, group) for group in _independent(plant, list(jobs)))
+        day_before = [_heat(plant, job, jobs[job], start) for starts in timed for job, start in starts.items()]
+        heats += day_before
     return sorted(heats, key=lambda heat: (heat.start, heat.furnace))
 
 
@@ -141,26 +151,20 @@ def _heat(plant: Plant, job: Job, load: Load, start: int) -> Heat:
     )
 
 
-def linked_furnaces(plant: Plant, furnaces: Iterable[str]) -> list[set[str]]:
-    """These furnaces in groups that never wait for one another."""
-    groups: list[set[str]] = []
-    for name in dict.fromkeys(furnaces):
-        linked = [group for group in groups if group & plant.rivals[name]]
-        groups = [group for group in groups if group not in linked] + [{name}.union(*linked)]
-    return groups
-
-
 def _independent(plant: Plant, jobs: Sequence[Job]) -> list[list[Job]]:
-    groups = linked_furnaces(plant, (job.furnace.id for job in jobs))
-    return [[job for job in jobs if job.furnace.id in group] for group in groups]
+    """These jobs in groups that never wait for one another."""
+    groups = defaultdict(list)
+    for job in jobs:
+        groups[plant.linked[job.furnace.id]].append(job)
+    return list(groups.values())
 
 
-def _schedule(availability: Availability, day: dt.date, jobs: list[Job]) -> Starts:
-    steady, plain = _as_announced(availability, day, jobs), _plain(availability, day, jobs)
+def _schedule(day: _Day, jobs: list[Job]) -> Starts:
+    steady, plain = _as_announced(day, jobs), _plain(day, jobs)
     found = [starts for starts in (steady, plain or _as_known(jobs)) if starts is not None]
     if not found:
-        raise DayOverfull(day)
-    found += [_urgent_first(availability, day, starts) for starts in found]
+        raise DayOverfull(day.date)
+    found += [_urgent_first(day, starts) for starts in found]
     # The first of equals wins, so announced times stand; a day with no new heat is reordered for urgency alone.
     any_new = any(job.announced is None for job in jobs)
     return min(found, key=lambda starts: (_urgent_wait(starts), _alloy_switches(starts) if any_new else 0))
@@ -175,12 +179,12 @@ def _alloy_switches(starts: Starts) -> int:
     return sum(a.furnace is b.furnace and a.alloy != b.alloy for a, b in pairwise(ordered))
 
 
-def _place(
-    availability: Availability, day: dt.date, sequence: Sequence[Job], wanted: Mapping[Job, int] | None = None
-) -> Starts | None:
+def _place(day: _Day, sequence: Sequence[Job], wanted: Mapping[Job, int] | None = None) -> Starts | None:
     """Place jobs in turn, each at its wanted time or after its furnace's last, failing that in any gap."""
-    placer = Placer(availability, day)
-    soonest = {furnace.id: availability.earliest_start(day, furnace) for furnace in availability.plant.furnaces}
+    placer = Placer(*day)
+    soonest = {
+        furnace.id: day.availability.earliest_start(day.date, furnace) for furnace in day.availability.plant.furnaces
+    }
     last: dict[str, int] = {}
     starts: Starts = {}
     for job in sequence:
@@ -196,12 +200,12 @@ def _place(
     return starts
 
 
-def _as_announced(availability: Availability, day: dt.date, jobs: list[Job]) -> Starts | None:
+def _as_announced(day: _Day, jobs: list[Job]) -> Starts | None:
     wanted = {job: job.announced.span[0] for job in jobs if job.announced}
     if not wanted:
         return None
     new = sorted((job for job in jobs if job not in wanted), key=lambda job: (not job.urgent, job.alloy))
-    return _place(availability, day, [*sorted(wanted, key=wanted.__getitem__), *new], wanted)
+    return _place(day, [*sorted(wanted, key=wanted.__getitem__), *new], wanted)
 
 
 def _as_known(jobs: list[Job]) -> Starts | None:
@@ -209,8 +213,8 @@ def _as_known(jobs: list[Job]) -> Starts | None:
     return starts if len(starts) == len(jobs) else None
 
 
-def _plain(availability: Availability, day: dt.date, jobs: list[Job]) -> Starts | None:
-    attempts = (_place(availability, day, sequence) for sequence in _sequences(availability.plant, jobs))
+def _plain(day: _Day, jobs: list[Job]) -> Starts | None:
+    attempts = (_place(day, sequence) for sequence in _sequences(day.availability.plant, jobs))
     return next((starts for starts in attempts if starts is not None), None)
 
 
@@ -241,7 +245,7 @@ def _alloys_together(plant: Plant, jobs: list[Job]) -> list[Job]:
     return sorted(lead, key=lambda job: rank[job.alloy])
 
 
-def _urgent_first(availability: Availability, day: dt.date, starts: Starts) -> Starts:
+def _urgent_first(day: _Day, starts: Starts) -> Starts:
     """Move all urgent jobs to the front; if the day then overflows, as many as it takes, one by one."""
     sequence = sorted(starts, key=starts.__getitem__)
     urgent = [job for job in sequence if job.urgent]
@@ -251,7 +255,7 @@ def _urgent_first(availability: Availability, day: dt.date, starts: Starts) -> S
         leading = set(front)
         rest = [job for job in sequence if job not in leading]
         same_alloy_next = sorted(rest, key=lambda job: follows.get(job.furnace.id) != job.alloy)
-        return _place(availability, day, front + same_alloy_next) or _place(availability, day, front + rest)
+        return _place(day, front + same_alloy_next) or _place(day, front + rest)
 
     if not urgent:
         return starts

@@ -13,7 +13,6 @@ from meltplan_solver.methods.weekly.kernels.records import NONE, Book, Shop, Tab
 from meltplan_solver.methods.weekly.week import Week
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.timing.heat_kinds import combinations_left
-from meltplan_solver.timing.timetable import linked_furnaces
 
 KEY_LIMIT = 2**48
 PIECE_KEY_LIMIT = 2**40  # these are multiplied by quantities
@@ -125,7 +124,7 @@ class Tables:
     def _lanes(self, openings: list[tuple[int, ...]]) -> Table:
         week, plant = self.week, self.plant
         lanes = np.zeros(len(week.lanes), records.LANE)
-        panel = {name: number for number, names in enumerate(linked_furnaces(plant, plant.furnace)) for name in names}
+        panel = {name: min(map(self._furnace.__getitem__, names)) for name, names in plant.linked.items()}
         furnaces = np.array([self._furnace[lane.furnace.id] for lane in week.lanes])
         lanes["day"], lanes["furnace"] = week.lane_day, furnaces
         lanes["site"] = week.lane_day * len(plant.furnaces) + furnaces
@@ -147,7 +146,7 @@ class Tables:
         week, plant = self.week, self.plant
         days = np.zeros(len(week.days), records.DAY)
         days["cost"] = week.day_cost
-        days["next_opens"] = [week.horizon.next_opens(day) for day in week.days]
+        days["next_opens"] = [min(week.horizon.next_opens(day, each) for each in plant.furnaces) for day in week.days]
         _ranges(days, "lane", np.bincount(week.lane_day, minlength=len(days)))
         left = [combinations_left(week.horizon, day) for day in week.days]
         _ranges(days, "combination", [len(each) for each in left])
