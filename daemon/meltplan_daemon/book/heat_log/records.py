@@ -1,0 +1,159 @@
+"""What the heat log keeps. Each record stands alone, because the book forgets its heats and orders."""
+
+from __future__ import annotations
+
+import datetime as dt
+import unicodedata
+from collections.abc import Iterator
+from typing import Literal, NamedTuple, Self
+
+from pydantic import AwareDatetime, Field
+
+from meltplan_solver.model.fields import Record
+from meltplan_solver.model.heat import Heat, Pieces
+
+# What a record is found by: a heat by one of its names, or any record by its kind. The index keeps the first letter.
+Heading = Literal["order", "part", "number", "id", "heats", "scrap", "firm"]
+
+
+class Term(NamedTuple):
+    heading: Heading
+    text: str
+    date: dt.date
+
+
+class Report(Record):
+    """What somebody said of a heat."""
+
+    type: str
+    at: AwareDatetime
+    by: str | None = None
+
+
+class Scrap(Record):
+    at: AwareDatetime
+    quantity: int
+    reason: str = ""
+    by: str | None = None
+    heat_id: str | None = None
+    heat_number: str | None = None
+
+
+class ScrapOfHeat(Scrap):
+    certain: bool = Field(description="False if the report named no heat, and the order had been poured in several")
+
+
+class LoggedPieces(Pieces):
+    part: str = ""
+    customer: str = ""
+    weight_kg: float | None = Field(default=None, description="Of one piece")
+    due: dt.date | None = Field(default=None, description="When the pour was due")
+    ordered_on: dt.date | None = Field(default=None, description="Tells apart two orders that had one id, years apart")
+    scrap: tuple[ScrapOfHeat, ...] = Field(default=(), description="Reported later")
+
+    @property
+    def scrap_key(self) -> str:
+        return scrap_key(self.order_id, self.ordered_on)
+
+
+class HeatName(Record):
+    id: str
+    date: dt.date
+
+
+class LoggedHeat(Heat):
+    """A poured or failed heat. Its pieces' `scrap` and its `same_number` are not stored, but joined at each lookup."""
+
+    pieces: tuple[LoggedPieces, ...]
+    capacity_kg: float | None = Field(default=None, description="Of its furnace at the time")
+    limits: dict[str, tuple[float, float]] = Field(default_factory=dict, description="Of its alloy at the time")
+    reports: tuple[Report, ...] = ()
+    same_number: tuple[HeatName, ...] = Field(default=(), description="Other heats that were given its heat number")
+
+    @property
+    def key(self) -> str:
+        return heat_key(self)
+
+    def terms(self) -> Iterator[Term]:
+        yield Term("heats", "", self.date)
+        yield Term("id", self.id, self.date)
+        if self.heat_number:
+            yield Term("number", self.heat_number, self.date)
+        for line in self.pieces:
+            yield Term("order", line.order_id, self.date)
+            if line.part:
+                yield Term("part", line.part, self.date)
+
+    def replacing(self, earlier: object) -> Self:
+        """A late sample or heat number must not bring in a weight, date, capacity or limit that has changed since."""
+        if not isinstance(earlier, LoggedHeat) or earlier.content != self.content:
+            return self
+        if earlier.assumed or earlier.capacity_kg is None:  # a guess, or drawn with no plant file at hand
+            return self
+        known = {line.order_id: {"weight_kg": line.weight_kg, "due": line.due} for line in earlier.pieces}
+        pieces = tuple(line.model_copy(update=known[line.order_id]) for line in self.pieces)
+        return self.model_copy(update={"pieces": pieces, "capacity_kg": earlier.capacity_kg, "limits": earlier.limits})
+
+
+class OrderScrap(Record):
+    """All of one order's scrap. It is kept apart from the heats, which the book may have forgotten when it comes."""
+
+    order_id: str
+    ordered_on: dt.date
+    alloy: str
+    weight_kg: float
+    scrap: tuple[Scrap, ...]
+
+    @property
+    def key(self) -> str:
+        return scrap_key(self.order_id, self.ordered_on)
+
+    def terms(self) -> Iterator[Term]:
+        return (Term("scrap", "", each.at.date()) for each in self.scrap)
+
+    def replacing(self, earlier: object) -> Self:
+        return self
+
+
+class FirmHeat(Record):
+    """A heat as it was announced when its day became firm."""
+
+    id: str
+    date: dt.date
+    furnace: str
+    load_kg: float
+    announced: bool = Field(default=True, description="False for one that was added to a day that was firm already")
+    cause: str | None = Field(default=None, description="Why it was taken out of the plan")
+
+    @property
+    def key(self) -> str:
+        return f"f{self.date}{self.id}"
+
+    def terms(self) -> Iterator[Term]:
+        yield Term("firm", "", self.date)
+
+    def replacing(self, earlier: object) -> Self:
+        announced = self.announced or (isinstance(earlier, FirmHeat) and earlier.announced)
+        return self.model_copy(update={"announced": announced})
+
+
+LogRecord = LoggedHeat | OrderScrap | FirmHeat
+KINDS: dict[str, type[LogRecord]] = {"h": LoggedHeat, "s": OrderScrap, "f": FirmHeat}  # by a key's first letter
+
+
+def heat_key(heat: Heat | FirmHeat) -> str:
+    """With its date, because a person may give a heat that no plan had an id that the book has forgotten."""
+    return f"h{heat.date}{heat.id}"
+
+
+def heat_named(key: str) -> HeatName:
+    return HeatName(id=key[len("hYYYY-MM-DD") :], date=dt.date.fromisoformat(key[1 : len("hYYYY-MM-DD")]))
+
+
+def scrap_key(order_id: str, ordered_on: dt.date | None) -> str:
+    return f"s{ordered_on}{order_id}"
+
+
+def folded(text: str) -> str:
+    """A name as it is looked up: people do not type its case or its spaces the same way twice."""
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
