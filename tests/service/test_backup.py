@@ -66,7 +66,8 @@ def test_a_damaged_or_newer_backup_is_refused_and_nothing_changes(shop, backed_u
     damaged = {
         "cut short": "".join(text.splitlines(keepends=True)[:-1]),
         "checksum differs": text.replace('"quantity":6', '"quantity":7'),
-        "version 2": text.replace('"version":1', '"version":2', 1),
+        "version 3": text.replace('"version":2', '"version":3', 1),
+        "format 2": text.replace('"heat_log_format":1', '"heat_log_format":2', 1),
         "not a meltplan backup": "order_id,alloy\n",
     }
     for cause, content in damaged.items():
