@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -47,14 +48,17 @@ def export(plant: str | None, redis_url: str, output_format: str | None, output:
     write_plan(plan, output_format, output)
 
 
-def chosen_format(given: str | None, output: Path | None, source: Path | None = None) -> str:
+def chosen_format(
+    given: str | None, output: Path | None, source: Path | None = None, formats: Collection[str] = FORMATS
+) -> str:
     """Settled before the work is done, so that none is wasted."""
     suffix = output.suffix.lower().lstrip(".") if output else ""
+    suffix = "html" if suffix == "htm" else suffix
     if output and source and output.is_file() and output.samefile(source):
         raise InputError(f"--output: {output} is the order file, and would be overwritten")
-    if not given and suffix in ("xls", "ods", "pdf", "tsv"):
-        raise InputError(f"--output: meltplan does not write {suffix}; it writes {', '.join(FORMATS)}")
-    chosen = given or ("html" if suffix == "htm" else suffix if suffix in FORMATS else "table")
+    if not given and suffix in ("xls", "ods", "pdf", "tsv", *FORMATS) and suffix not in formats:
+        raise InputError(f"--output: this command does not write {suffix}; it writes {', '.join(formats)}")
+    chosen = given or (suffix if suffix in formats else "table")
     if chosen == "xlsx" and output is None and sys.stdout.isatty():
         raise InputError("--format xlsx: a workbook cannot be shown in a terminal; add --output FILE")
     return chosen

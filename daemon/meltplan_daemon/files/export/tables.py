@@ -36,6 +36,10 @@ def kg(weight_kg: float) -> str:
     return f"{weight_kg:,.3f}".rstrip("0").rstrip(".")
 
 
+def charge_text(heat: Heat) -> str:
+    return ", ".join(f"{each.name} {kg(each.kg)} kg" for each in (heat.charge.materials if heat.charge else ()))
+
+
 class Report:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
