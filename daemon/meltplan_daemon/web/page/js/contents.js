@@ -4,6 +4,9 @@ import { explainOrder } from "./dialogs/answers.js";
 import { showHeat } from "./dialogs/heat.js";
 import { showOrder } from "./dialogs/order.js";
 import { deck, turnPages } from "./views/deck.js";
+import { weeklyFigures } from "./views/figures.js";
+import { heatRecord } from "./views/heat-log-record.js";
+import { heatLog, showSearch } from "./views/heat-log.js";
 import { moulding } from "./views/moulding.js";
 import { sheets } from "./views/sheets.js";
 import { week } from "./views/week.js";
@@ -15,6 +18,9 @@ export const VIEWS = {
   week: { draw: week },
   moulding: { draw: moulding },
   sheets: { draw: sheets, under: "moulding" },
+  "heat-log": { draw: heatLog, then: showSearch },
+  "heat-record": { draw: heatRecord, under: "heat-log" },
+  figures: { draw: weeklyFigures },
 };
 
 export const DIALOGS = { order: showOrder, heat: showHeat, explain: explainOrder };
