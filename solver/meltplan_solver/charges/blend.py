@@ -104,7 +104,8 @@ class Blend:
     @cached_property
     def most_units(self) -> Floats:
         fills_the_furnace = (self.melt_kg[1] + self.step_kg) / self.shelf.yields
-        return np.floor(np.minimum(np.minimum(self.max_kg, self.stock_kg), fills_the_furnace) / self.unit_kg + DUST)
+        most_kg: Floats = np.minimum(np.minimum(self.max_kg, self.stock_kg), fills_the_furnace)
+        return np.floor(most_kg / self.unit_kg + DUST)
 
     @cached_property
     def content(self) -> Floats:

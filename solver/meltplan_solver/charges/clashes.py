@@ -1,4 +1,4 @@
-"""Why no blend exists: the limits that clash, and the changes that would mend it. Each mend is tried before it is told."""
+"""Why no blend exists: the limits that clash, and what would mend it. Each mend is tried before it is told."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ Flags = NDArray[np.bool_]
 
 # With one thread HiGHS starts none of its own, so a process may fork afterwards. On programs this small, its presolve
 # and heuristics take several times as long as the search that they are meant to shorten.
-OPTIONS = {
+OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",

@@ -61,7 +61,7 @@ def charge_week(
             if should_stop():
                 break
             sheet = sheets[melt.heat_id] = _weighed_from(stores, turn, blend, melt)
-            stores.taken += shelf.kg_of(sheet.materials if isinstance(sheet, Charge) else ())
+            stores.taken += shelf.kg_of(sheet.materials)
     return sheets
 
 
@@ -85,15 +85,16 @@ def _weighed_from(stores: Stores, turn: int, blend: Blend, melt: Melt) -> Charge
             if (kg := weighed(replace(blend, stock_kg=stock_kg), QUICK)) is not None:
                 return as_charge(unstocked, melt.alloy, kg)
     lacking = stores.on_hand(turn) < melt.melt_kg
-    price = unstocked.price + np.where(lacking, _buying_price(blend), 0)
+    price = unstocked.price + np.where(lacking, buying_prices(blend.shelf.materials), 0)
     return charge_or_why_not(replace(unstocked, price=price), melt.alloy, QUICK)
 
 
-def _buying_price(blend: Blend) -> Floats:
-    """A free material is not free to buy."""
-    returns = np.array([each.returns_of is not None for each in blend.shelf.materials])
-    usual = float(np.median(blend.price))
-    return np.where(returns, BUYING_RETURNS * usual, BUYING * np.maximum(blend.price, usual / BUYING))
+def buying_prices(materials: Sequence[Material]) -> Floats:
+    """What counts against buying a kilogram of each. A free material is not free to buy."""
+    price = np.array([each.price_per_kg for each in materials])
+    usual = float(price.mean()) or 1
+    returns = np.array([each.returns_of is not None for each in materials])
+    return np.where(returns, BUYING_RETURNS * usual, BUYING * np.maximum(price, usual / BUYING))
 
 
 @dataclass
@@ -117,7 +118,8 @@ class Stores:
         return cls(day, supply, bought, shares, np.zeros(len(shelf.names)))
 
     def on_hand(self, turn: int) -> Floats:
-        return np.maximum(self.supply[self.day[turn]] - self.taken, 0)
+        left: Floats = self.supply[self.day[turn]] - self.taken
+        return np.maximum(left, 0)
 
     def offers(self, turn: int, blend: Blend) -> Iterator[Floats]:
         """What a heat may draw on: first no more than leaves the later heats their shares, and then all there is."""
@@ -154,7 +156,9 @@ def _shares(blends: Sequence[Blend], day: Sequence[int], supply: Floats) -> tupl
     each day and counted material.
     """
     days, width = supply.shape
-    parts, least, most = [], [], []
+    parts: list[Sparse] = []
+    least: list[float] = []
+    most: list[float] = []
     for turn, blend in enumerate(blends):
         rows = blend.rows().telling()
         parts.append(Sparse.of(rows.matrix).shifted(len(least), turn * width))
@@ -163,9 +167,9 @@ def _shares(blends: Sequence[Blend], day: Sequence[int], supply: Floats) -> tupl
     counted = np.isfinite(supply[0])
     so_far = np.hstack([np.arange(days)[:, None] >= np.array(day), -np.tri(days)])
     parts.append(Sparse.of(np.kron(so_far, np.eye(width)[counted])).shifted(len(least), 0))
-    sooner = 1 + BUYING_A_DAY_SOONER * np.arange(days)[::-1]
+    buying = np.outer(1 + BUYING_A_DAY_SOONER * np.arange(days)[::-1], buying_prices(blends[0].shelf.materials))
     values = Linear(
-        cost=np.concatenate([*(each.price for each in blends), np.outer(sooner, _buying_price(blends[0])).ravel()]),
+        cost=np.concatenate([*(each.price for each in blends), buying.ravel()]),
         lower=np.concatenate([*(each.min_kg for each in blends), np.zeros(supply.size)]),
         upper=np.concatenate([*(each.max_kg for each in blends), np.tile(np.where(counted, math.inf, 0), days)]),
         matrix=Sparse.joined(parts),

@@ -39,6 +39,10 @@ class NoCharge(Record):
     mends: tuple[tuple[Mend, ...], ...] = Field(default=(), description="Each is enough on its own")
     detail: str
 
+    @property
+    def materials(self) -> tuple[Weighing, ...]:
+        return ()
+
 
 class Sample(Record):
     at: AwareDatetime
