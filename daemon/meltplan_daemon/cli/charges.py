@@ -16,6 +16,7 @@ from meltplan_solver.model.charge_limits import sample_from_text
 from meltplan_solver.model.fields import Kg
 
 if TYPE_CHECKING:
+    from meltplan_daemon.files.reader.options import ReadOptions
     from meltplan_solver.model.charge import Charge, Trim
     from meltplan_solver.model.charge_materials import Material
     from meltplan_solver.model.plant import Plant
@@ -122,7 +123,6 @@ def _from_files(
     plant_file: Path, materials_file: Path, form: dict[str, str], alloy: str
 ) -> tuple[Plant, tuple[Material, ...], str]:
     """The plant, its materials, and the plant file's spelling of the alloy."""
-    from meltplan_daemon.files.materials import read_materials
     from meltplan_daemon.files.plant import read_plant_file
 
     plant, import_table = read_plant_file(plant_file)
@@ -130,10 +130,23 @@ def _from_files(
     if name is None or not plant.alloys[name].limits:
         graded = ", ".join(each for each, grade in plant.alloys.items() if grade.limits) or "none"
         raise InputError(f"{plant_file}: has no [alloys.NAME.limits] for {brief(alloy)}; alloys with limits: {graded}")
-    notes: list[str] = []
-    materials = read_materials(materials_file, plant, import_table.overridden(form), notes.append)
-    reading.show_notes(str(materials_file), notes)
-    return plant, materials, name
+    return plant, _read(materials_file, plant, import_table.overridden(form)), name
+
+
+def materials_for_plan(path: Path | None, plant: Plant, import_table: ReadOptions) -> tuple[Material, ...]:
+    from meltplan_daemon.files.materials import gaps
+
+    if path is None:
+        return ()
+    materials = _read(path, plant, import_table)
+    reading.show_notes(str(path), gaps(plant, materials))
+    return materials
+
+
+def _read(path: Path, plant: Plant, form: ReadOptions) -> tuple[Material, ...]:
+    from meltplan_daemon.files.materials import read_materials
+
+    return read_materials(path, plant, form, lambda note: reading.show_notes(str(path), [note]))
 
 
 def _show(

@@ -45,7 +45,8 @@ def rechecked(plant: Plant, materials: Sequence[Material], alloy: str, melt_kg: 
     blend, kg = shelf.charge(alloy, melt_kg), shelf.kg_of(charge.materials)
     whole = melt_kg * (1 - MELT_DRIFT) <= blend.melt_of(kg) <= melt_kg * (1 + MELT_DRIFT) + blend.step_kg
     within = whole and all(
-        least - 2 * LEEWAY <= blend.per_cent(name, kg) <= most + 2 * LEEWAY for name, (least, most) in blend.limits.items()
+        least - 2 * LEEWAY <= blend.per_cent(name, kg) <= most + 2 * LEEWAY
+        for name, (least, most) in blend.limits.items()
     )
     return as_charge(blend, alloy, kg) if within else None
 

@@ -47,8 +47,8 @@ def charge_week(
     sheets: dict[str, Charge | NoCharge] = {}
     blends: dict[Melt, Blend] = {}
     for melt in sorted(melts, key=lambda melt: melt.date):
-        if should_stop():
-            return sheets
+        if (sheets or blends) and should_stop():
+            break
         if missing := shelf.without_column(melt.alloy):
             sheets[melt.heat_id] = no_column(missing)
         elif blend := _within_reach(_unstocked(shelf, melt), melt.alloy):
@@ -58,10 +58,10 @@ def charge_week(
     if blends:
         stores = Stores.shared_out(shelf, blends, movements)
         for turn, (melt, blend) in enumerate(blends.items()):
-            if should_stop():
-                break
             sheet = sheets[melt.heat_id] = _weighed_from(stores, turn, blend, melt)
             stores.taken += shelf.kg_of(sheet.materials)
+            if should_stop():
+                break
     return sheets
 
 
