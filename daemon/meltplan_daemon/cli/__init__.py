@@ -15,6 +15,8 @@ COMMANDS = {
     "demo": "demo:demo",
     "init": "init:init",
     "plan": "plan:plan",
+    "charge": "charges:charge",
+    "trim": "charges:trim",
     "quote": "answers:quote",
     "explain": "answers:explain",
     "what-if": "answers:what_if",
