@@ -44,6 +44,7 @@ CATALOGUE = {
     "heat.withdrawn": INFO,
     "heat.kept_withdrawn": WARNING,
     "heat.overdue": WARNING,
+    "heat_log.incomplete": ERROR,
     "orders.loaded": INFO,
     "orders.late": WARNING,
     "orders.unplannable": WARNING,

@@ -41,6 +41,7 @@ class Term:
     ) -> None:
         self.setup, self.revisions, self.writer, self.clock, self.counts = setup, revisions, writer, clock, counts
         self.planner: Planner = revisions.planner
+        self._heat_log = writer.follow(setup.plant, self.planner.book)
         self.solves = Solves(self.planner, writer.redis, queue, search_s, counts)
         self.pacing = Pacing(revisions)
         self._reply_cursor = writer.last_reply()

@@ -8,6 +8,7 @@ import uuid
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -15,11 +16,13 @@ from redis import WatchError
 
 from meltplan_daemon.book.state import NO_EVENT, STATE_FORMAT, TABLES, Book
 from meltplan_daemon.logs import log
+from meltplan_daemon.store.heat_log.writer import LogWriter
 from meltplan_daemon.store.keys import Keys, stream_order
 from meltplan_daemon.store.records import Outcome, Pulse
 from meltplan_daemon.store.sources import Sources, write_sources
 from meltplan_daemon.store.stored_state import check_format
 from meltplan_solver.model.plan import Plan
+from meltplan_solver.model.plant import Plant
 
 LEASE_MS = 5_000
 BATCH = 1_000
@@ -84,6 +87,14 @@ class Writer:
         # The latest events that were not applied, each with its record if it was rejected.
         self._not_applied: deque[tuple[Outcome, str | None]] = deque(maxlen=REMEMBERED_OUTCOMES)
         self._said_no_channel = False
+        self.heat_log: LogWriter | None = None
+
+    def follow(self, plant: Plant, book: Book) -> LogWriter:
+        """From now on, each save of this book brings the heat log up to date with it."""
+        if self.heat_log is None or not self.heat_log.follows(book):
+            self.heat_log = LogWriter(self.redis, self.keys, plant, book)
+        self.heat_log.recorder.plant = plant
+        return self.heat_log
 
     def stored_saves(self) -> int:
         """How many saves Redis remembers. Fewer than were made means that it has lost data."""
@@ -116,6 +127,8 @@ class Writer:
         """The next events and the next replies from workers, waiting a moment if there are none."""
         streams = {self.keys.events: cursor, self.keys.replies: reply_cursor}
         found = dict(self.redis.xread(streams, count=BATCH, block=max(round(wait_s * 1000), 1)) or ())
+        if not found and self.heat_log:
+            self.heat_log.copy_a_page()
         return found.get(self.keys.events.encode(), []), found.get(self.keys.replies.encode(), [])
 
     @contextlib.contextmanager
@@ -143,6 +156,8 @@ class Writer:
         keys = self.keys
         records = {outcome.stream_id: _rejection(outcome, sent) for outcome, sent in outbox.rejected}
         not_applied = [(each, records.get(each.stream_id)) for each in outbox.outcomes if each.status != "applied"]
+        if whole and self.heat_log:
+            self.heat_log.put_back(partial(self.fenced, restoring=True))
         with self.fenced(restoring=whole) as writes:
             state = {"format": STATE_FORMAT, "saves": self.saves + 1, "meta": book.meta.model_dump_json()}
             writes.hset(keys.state, mapping=state)
@@ -155,6 +170,8 @@ class Writer:
             self._write_outcomes(writes, [*self._not_applied, *not_applied] if whole else not_applied)
             for problem in outbox.failed_problems:
                 writes.lpush(keys.failed_problems, problem).ltrim(keys.failed_problems, 0, MAX_FAILED_PROBLEMS - 1)
+            if self.heat_log:
+                self.heat_log.write(writes)
             if outbox.sources:
                 write_sources(writes, keys, outbox.sources)
             if outbox.plan:
@@ -163,6 +180,8 @@ class Writer:
         self.saves += 1
         self._not_applied.extend(not_applied)
         book.unsaved.clear()
+        if self.heat_log:
+            self.heat_log.saved()
         if not self._said_no_channel and b"no channel" in replies:
             log("redis.refused", error=f"this user may not publish on {keys.plan_updated}; displays do without it")
             self._said_no_channel = True
