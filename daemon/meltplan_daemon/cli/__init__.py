@@ -25,6 +25,7 @@ COMMANDS = {
     "run": "run:run",
     "import": "importing:import_orders",
     "export": "export:export",
+    "heat-log": "heat_log:heat_log",
     "send": "send:send",
     "status": "status:status",
     "watch": "status:watch",
