@@ -38,6 +38,7 @@ def shifts(problem: Problem, heats: Sequence[Heat]) -> tuple[Shift, ...]:
     for day in sorted({*filter(plant.calendar.works, dates), *(heat.date for heat in heats)}):
         start, end = plant.shift(day)
         blocked = without([(start, end)], plant.open_hours(day))
+        hours = {furnace.id: plant.shift(day, furnace) for furnace in plant.furnaces}
         views.append(
             Shift(
                 date=day,
@@ -45,6 +46,11 @@ def shifts(problem: Problem, heats: Sequence[Heat]) -> tuple[Shift, ...]:
                 end=plant.local(end),
                 blocked=tuple((plant.local(since), plant.local(until)) for since, until in blocked),
                 in_horizon=day in problem.days,
+                furnace_hours={
+                    name: (plant.local(own[0]), plant.local(own[1]))
+                    for name, own in hours.items()
+                    if own != (start, end)
+                },
             )
         )
     return tuple(views)

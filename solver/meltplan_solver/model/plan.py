@@ -69,6 +69,9 @@ class Shift(Record):
     end: AwareDatetime
     blocked: tuple[tuple[AwareDatetime, AwareDatetime], ...] = ()
     in_horizon: bool = True
+    furnace_hours: dict[str, tuple[AwareDatetime, AwareDatetime]] = Field(
+        default_factory=dict, description="Of each furnace that does not work all of the shift"
+    )
 
 
 class FurnaceView(Record):

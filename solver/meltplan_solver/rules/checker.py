@@ -131,7 +131,7 @@ def in_service(tally: Tally, heat: Heat) -> str | None:
     furnace, (start, end) = tally.plant.furnace[heat.furnace], heat.span
     if end - start < furnace.heat_minutes * 60:
         return f"it is shorter than the {furnace.heat_minutes} minutes that a heat takes in {furnace.id}"
-    if not any(opens <= start and end <= closes for opens, closes in tally.plant.open_hours(heat.date)):
+    if not any(opens <= start and end <= closes for opens, closes in tally.plant.open_hours(heat.date, furnace)):
         return "it is outside the shift, or in blocked hours"
     spans = tally.availability.in_service(heat.date, furnace, grams(heat.load_kg))
     if not any(opens <= start and end <= closes for opens, closes in spans):
