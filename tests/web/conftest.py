@@ -46,9 +46,9 @@ def visit(browser):
     errors = []
     with contextlib.ExitStack() as stack:
 
-        def open_page(site, address="", size=(1920, 1080), locale="en-GB"):
+        def open_page(site, address="", size=(1920, 1080), locale="en-GB", **options):
             viewport = dict(zip(("width", "height"), size, strict=True))
-            context = browser.new_context(viewport=viewport, locale=locale, timezone_id="Asia/Tokyo")
+            context = browser.new_context(viewport=viewport, locale=locale, timezone_id="Asia/Tokyo", **options)
             page = stack.enter_context(context).new_page()
             page.on("pageerror", errors.append)
             page.on("console", lambda line: "Content Security" in line.text and errors.append(line.text))

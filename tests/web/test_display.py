@@ -8,37 +8,14 @@ from playwright.sync_api import expect
 from tests.support.foundry import heats_with, pieces
 from tests.support.plants import order, plant_text
 from tests.support.processes import wait_for
+from tests.web.hands import PHONE, TABLET, fill, open_order, press, status_of, submit
 
-TABLET, PHONE = (1180, 820), (390, 844)
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
 @pytest.fixture(scope="module")
 def desk(open_site):
     return open_site(order("HEAVY", weight_kg=1400.5, customer="Usina São João"), order("MOVES", 2, part="bonnet"))
-
-
-def press(page, name, **options):
-    page.get_by_role("dialog").get_by_role("button", name=name, exact=True).click(**options)
-
-
-def fill(page, **values):
-    for name, value in values.items():
-        page.locator(f"dialog [name={name}]").fill(value)
-
-
-def submit(page, name):
-    press(page, name)
-    expect(page.get_by_role("dialog")).to_be_hidden()
-
-
-def open_order(page, order_id):
-    page.get_by_role("searchbox").fill(order_id)
-    page.locator(f'[data-order="{order_id}"]').click()
-
-
-def status_of(site, order_id):
-    return site.get(f"/api/orders/{order_id}").json()
 
 
 def test_the_melt_deck_follows_the_plan_and_its_buttons_change_it(open_site, visit):
@@ -117,7 +94,7 @@ def test_the_planner_adds_changes_hurries_holds_and_cancels_an_order(desk, visit
     press(page, "Change")
     fill(page, quantity="4")
     submit(page, "Save changes")
-    assert shop.stream("events")[-1].keys() == {"type", "id", "order_id", "quantity"}
+    assert shop.stream("events")[-1].keys() == {"type", "id", "by", "order_id", "quantity"}
     open_order(page, "N1")
     submit(page, "Make urgent")
     expect(page.locator("[data-order=N1]")).to_contain_text("13.75 kg0 / 4Mon 11 JanMon 11 JanUrgent")

@@ -23,7 +23,7 @@ MEDIA_TYPES = {
     ".woff2": "font/woff2",
 }
 LANGUAGES = ("en", "pt-BR")
-SHARED_STYLES = ("base", "frame", "dialog", "paper", "deck", "week")  # they come first, so that a feature's rules win
+SHARED_STYLES = ("base", "frame", "dialog", "paper", "deck", "week", "timeline")  # first, so that features win
 
 
 def _texts(language: str) -> bytes:

@@ -1,6 +1,7 @@
 // What the page is made of: its views, and the dialogs that can be opened by name.
 
 import { explainOrder } from "./dialogs/answers.js";
+import { showEvents } from "./dialogs/events.js";
 import { showHeat } from "./dialogs/heat.js";
 import { showOrder } from "./dialogs/order.js";
 import { deck, turnPages } from "./views/deck.js";
@@ -23,4 +24,4 @@ export const VIEWS = {
   figures: { draw: weeklyFigures },
 };
 
-export const DIALOGS = { order: showOrder, heat: showHeat, explain: explainOrder };
+export const DIALOGS = { order: showOrder, heat: showHeat, explain: explainOrder, events: showEvents };

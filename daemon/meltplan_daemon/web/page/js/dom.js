@@ -1,6 +1,6 @@
 // Building and updating the page. Strings only ever become text nodes, so nobody's words can turn into markup.
 
-const HANDLERS = ["onclick", "oninput", "onchange", "onsubmit"];
+const HANDLERS = ["onclick", "oninput", "onchange", "onsubmit", "onpointerdown", "onkeydown", "onblur"];
 const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
 /** An element, from a selector such as "button.big.primary", optional attributes, and children. */

@@ -15,6 +15,7 @@ export const decimal = (value, digits = 1) =>
   format(Intl.NumberFormat, locale, { maximumFractionDigits: digits }).format(value);
 export const percent = (share, digits = 0) => `${decimal(share * 100, digits)}%`;
 export const kg = (value) => `${number(value)}\u00a0kg`;
+export const tonnes = (kilograms, digits = 2) => `${decimal(kilograms / 1000, digits)}\u00a0t`;
 export const signed = (value) => (value < 0 ? "−" : "+") + number(Math.abs(value));
 
 /** A charge is rounded up, so that what is melted is never short of what is poured. */
@@ -29,6 +30,8 @@ function wall(moment) {
 
 export const dateOf = (moment) => wall(moment).slice(0, 10);
 export const clock = (moment) => wall(moment).slice(11, 16);
+/** What a field of the type datetime-local holds. */
+export const timeToType = (moment) => `${dateOf(moment)}T${clock(moment)}`;
 export const today = () => dateOf(now());
 
 const calendar = (date, options) =>

@@ -1,11 +1,12 @@
 // What surrounds every view: the bar, and the warnings that say when the screen cannot be trusted.
 
-import { askForToken } from "./dialogs/token.js";
+import { askForName, askForToken } from "./dialogs/token.js";
 import { button, h } from "./dom.js";
 import { hasToken } from "./api.js";
 import { clock, shortDate, today, when } from "./format.js";
 import { icon } from "./icons.js";
-import { address, isWall, now, state, update } from "./state.js";
+import { show } from "./links.js";
+import { address, isWall, mayAct, now, ownName, state, update } from "./state.js";
 import { LANGUAGES, language, t, useLanguage } from "./text.js";
 import { revisionName } from "./wording.js";
 
@@ -17,7 +18,8 @@ export function trouble() {
 export function bar(tabs, tab) {
   const link = (name) => h("a", { href: `#${name}`, "aria-current": name === tab && "page" }, t(`view.${name}`));
   const other = Object.keys(LANGUAGES).find((name) => name !== language);
-  const token = { type: "button", onclick: askForToken, title: t("token.title"), "aria-label": t("token.title") };
+  const tool = (shape, label, onclick, ...words) =>
+    h("button.plain", { type: "button", onclick, title: label, "aria-label": label }, icon(shape), words);
   const known = state.about && state.heardAt;
   return [
     h(".brand", h("img", { src: "page/icon.svg", alt: "" }), h("b", "meltplan"), h("span", state.about?.plant)),
@@ -25,8 +27,10 @@ export function bar(tabs, tab) {
     h(
       ".tools",
       state.about && liveness(),
+      !isWall && state.plan && tool("history", t("events.title"), () => show("events")),
+      mayAct() && tool("person", t("name.title"), askForName, ownName() && h("span.own-name", ownName())),
       !isWall && h("button.plain", { type: "button", lang: other, onclick: () => speak(other) }, LANGUAGES[other]),
-      !isWall && state.about && (hasToken() || !state.about.may_act) && h("button.plain", token, icon("lock")),
+      !isWall && state.about && (hasToken() || !state.about.may_act) && tool("lock", t("token.title"), askForToken),
     ),
     known && h(".clock", h("span", shortDate(today())), h("time", clock(now()))),
   ];
@@ -52,19 +56,30 @@ function liveness() {
   return h(`.liveness.${kind}`, h("i"), h("b", t(`link.${kind}`)), revision);
 }
 
-export function warnings() {
+export const warnings = () => [troubleWarning(), plantWarning()];
+
+const banner = (name, mild, words) =>
+  h(
+    ".warning",
+    { class: mild && "mild", "data-trouble": name },
+    icon("warning"),
+    h("b", t(`trouble.${name}`)),
+    h("span", words.filter(Boolean).join(" ")),
+  );
+
+// The crew can do nothing about a plant file, so a wall is spared this.
+const plantWarning = () =>
+  state.plantRefused &&
+  !isWall &&
+  banner("plant_refused", true, [t("trouble.plant_refused.means"), state.plantRefused]);
+
+function troubleWarning() {
   const name = trouble();
   if (!name) return null;
   const since =
     name === "lost" && state.about && state.heardAt && t("trouble.last_heard", { time: when(state.heardAt) });
   const mild = ["worker_compiling", "no_plan"].includes(name);
-  return h(
-    ".warning",
-    { class: mild && "mild", "data-trouble": name },
-    icon("warning"),
-    h("b", t(`trouble.${name}`)),
-    h("span", [t(`trouble.${name}.means`), since].filter(Boolean).join(" ")),
-  );
+  return banner(name, mild, [t(`trouble.${name}.means`), since]);
 }
 
 export function emptyState(title, words, ...more) {

@@ -8,7 +8,7 @@ const SILENCE_MS = 6000; // the server speaks every two seconds
 const RETRY_MS = 1000;
 const CHANGES_KEPT = 30;
 
-let connection;
+let connection, plantEdition;
 
 export const reconnect = () => connection.abort("asked");
 
@@ -17,7 +17,11 @@ export async function follow() {
     connection = new AbortController();
     const failure = await listen(connection).catch((error) => error);
     if (connection.signal.reason === "asked") continue;
-    update(failure?.status === 401 ? { link: "locked", about: null, plan: null, changes: [] } : { link: "lost" });
+    update(
+      failure?.status === 401
+        ? { link: "locked", about: null, plan: null, changes: [], questions: [] }
+        : { link: "lost" },
+    );
     await sleep(RETRY_MS);
   }
 }
@@ -54,8 +58,10 @@ function take(message) {
   const data = lines.find((line) => line.startsWith("data: "))?.slice(6);
   if (!data) return;
   if (lines.includes("event: status")) {
-    const { now, troubles } = JSON.parse(data);
-    update({ link: "live", troubles, heardAt: Date.parse(now), heardAtTick: performance.now() });
+    const { now, troubles, plant_refused: plantRefused, plant_edition: edition } = JSON.parse(data);
+    if (plantEdition && edition !== plantEdition) reconnect(); // which asks about the plant again
+    plantEdition = edition;
+    update({ link: "live", troubles, plantRefused, heardAt: Date.parse(now), heardAtTick: performance.now() });
   } else {
     const plan = new Plan(JSON.parse(data));
     update({ plan, changes: withLatest(state.changes, plan) });
@@ -67,17 +73,29 @@ function withLatest(changes, { last_change: latest }) {
   return latest ? [latest, ...earlier].slice(0, CHANGES_KEPT) : [];
 }
 
-let historyOf;
-
-/** Fetch the changes before the latest, for the views that list them. A wall of melt decks never asks. */
-export async function wantHistory() {
-  const latest = state.plan.last_change?.revision;
-  if (historyOf === latest || state.link !== "live") return;
-  historyOf = latest;
-  try {
-    const changes = await call("api/changes", { query: { count: CHANGES_KEPT } });
-    update({ changes: withLatest(changes, state.plan) });
-  } catch {
-    historyOf = undefined; // the next redraw asks again
-  }
+/** A function for views to call as they draw. It runs `refresh` once for each `version` of the plan. */
+function onDemand(version, refresh) {
+  let fetched;
+  return async () => {
+    const wanted = version(state.plan);
+    if (fetched === wanted || state.link !== "live") return;
+    fetched = wanted;
+    try {
+      const changes = await refresh();
+      if (fetched === wanted) update(changes);
+    } catch {
+      fetched = undefined; // the next redraw asks again
+    }
+  };
 }
+
+/** The changes before the latest, for the views that list them. A wall of melt decks never asks. */
+export const wantHistory = onDemand(
+  (plan) => plan.last_change?.revision,
+  async () => ({ changes: withLatest(await call("api/changes", { query: { count: CHANGES_KEPT } }), state.plan) }),
+);
+
+export const wantQuestions = onDemand(
+  (plan) => plan.last_event,
+  async () => ({ questions: (await call("api/history", { query: { limit: 1 } })).questions }),
+);

@@ -7,11 +7,16 @@ import { isOpen } from "./plan.js";
 import { state } from "./state.js";
 import { t } from "./text.js";
 
-export const badge = (kind, shape, text) => h(`span.badge.${kind}`, shape && icon(shape), text);
+export const badge = (kind, shape, text) => h(`span.badge.${kind}`, shape && icon(shape), h("span", text));
 export const urgentBadge = () => badge("urgent", "bolt", t("urgent"));
 export const alloyTag = (alloy) => h("span.alloy", { vars: { hue: state.plan.hue(alloy) } }, alloy);
+export const heatName = (heat) => `${heat.id} · ${heat.furnace} · ${heat.alloy}`;
 export const meltKg = (heat) => charge(heat.melt_kg || heat.load_kg);
 export const statusOf = (heat) => t(`status.${heat.status}`) + (heat.assumed ? ` (${t("assumed")})` : "");
+
+export const firmBadge = (kind) => kind && badge(kind, kind === "firm" ? "lock" : "pencil", t(`firm.${kind}`));
+export const firmnessOf = (heat) =>
+  state.plan.moulding_state && heat.status === "planned" && (heat.firm ? "firm" : "draft");
 
 export function heatBadges(heat) {
   const { plan } = state;
@@ -21,6 +26,7 @@ export function heatBadges(heat) {
     plan.added.has(heat.id) && badge("changed", "spark", t("new")),
     planned && plan.retimed.has(heat.id) && badge("changed", "swap", t("retimed")),
     heat.pinned && badge("quiet", "pin", t("pinned")),
+    firmBadge(firmnessOf(heat)),
   ];
 }
 

@@ -27,6 +27,10 @@ export class Plan {
     this.furnaceById = new Map(this.furnaces.map((furnace) => [furnace.id, furnace]));
     this.unplannedById = new Map(this.unplanned.map((line) => [line.order_id, line]));
     this.lateOrders = this.orders.filter((order) => order.late_days && isOpen(order));
+    // A rolling plan leaves work for later on purpose. That is no trouble unless the work will be late.
+    const canWait = (line) => line.facts.kind === "later" && !this.order(line.order_id).late_days;
+    this.stuck = new Set(this.unplanned.filter((line) => !canWait(line)).map((line) => line.order_id));
+    this.firmChangeById = new Map(this.firm_changes?.map((change) => [change.heat.id, change]));
 
     // In a first plan every heat is new, and marking them all would say nothing.
     const change = this.last_change;
@@ -58,8 +62,21 @@ export class Plan {
     return lines.sort((a, b) => urgent(b) - urgent(a) || b.order.weight_kg - a.order.weight_kg);
   }
 
+  /** Its lines, and any order that was announced for it and then not poured. */
+  linesAnnounced(heat) {
+    const isMissing = ({ order_id }) => !heat.pieces.some((line) => line.order_id === order_id);
+    const missing = heat.announced_pieces?.filter(isMissing) ?? [];
+    return [...this.lines(heat), ...missing.map(({ order_id }) => ({ order: this.order(order_id), quantity: 0 }))];
+  }
+
   isUrgent(heat) {
     return heat.pieces.some((line) => this.order(line.order_id).priority === "urgent");
+  }
+
+  /** "firm" or "draft" for a day of a plant that releases moulding lists. */
+  firmness(date) {
+    if (!this.moulding_state) return null;
+    return date <= this.moulding_state.firm_through ? "firm" : "draft";
   }
 
   fill(heats) {

@@ -5,7 +5,7 @@ import { goneIn, groupBy } from "./plan.js";
 import { hasText, t } from "./text.js";
 
 const DATES = ["ready", "last_day", "date", "first_day", "due", "alone"];
-const MOMENTS = ["from", "since", "until"];
+const MOMENTS = ["from", "since", "until", "start", "at"];
 
 /** Facts with their dates and times written for people. */
 export function shown(facts) {
@@ -20,31 +20,48 @@ export function reason({ facts, detail }) {
 
 function kindOf({ type, facts }) {
   if (type === "furnace.status") return `furnace.${facts.status}`;
+  if (type === "calendar.changed" && facts.closed) return "calendar.closed";
+  if (type === "heat.placed" && (facts.from_heat || !facts.heat_id))
+    return `pieces.${facts.from_heat ? "moved" : "placed"}`;
+  if (["heat.started", "heat.poured"].includes(type) && facts.furnace) return `${type}.in`;
   return type.startsWith("order.") && facts.priority === "urgent" ? `${type}.urgent` : type;
 }
 
 export function cause(event) {
+  const { undid, ...its } = event.facts;
+  if (undid) return t("cause.event.undone.of", { what: cause({ type: undid, facts: its }) });
   const kind = kindOf(event);
   const facts = shown(event.facts);
   if (!hasText(`cause.${kind}`)) return event.type;
   const told = (names) => names.filter((name) => facts[name]).map((name) => t(`detail.${name}`, facts));
-  const details = kind === "order.changed" ? told(["alloy", "quantity", "weight_kg", "due", "ready"]) : [];
+  const details =
+    kind === "order.changed"
+      ? told(["alloy", "quantity", "weight_kg", "due", "ready", "pieces_per_mould", "flask", "moulded"])
+      : [];
   details.push(...told(["heat_number", "reason"]));
-  const sentence = [t(`cause.${kind}`, { ...facts, n: facts.quantity }), ...told(["from", "until"])].join(" ");
+  const sentence = [
+    t(`cause.${kind}`, { ...facts, n: facts.quantity ?? facts.moulds }),
+    ...told(["from", "until"]),
+  ].join(" ");
   return details.length ? `${sentence} (${details.join(", ")})` : sentence;
 }
 
-/** Why a revision came about. A flood of ordinary orders is one line, and comes after what matters more. */
+export const whoAndWhen = ({ by, at }) => [by, when(at)].filter(Boolean).join(", ");
+
+export const warning = ({ code, facts, text }) =>
+  hasText(`warning.${code}`) ? t(`warning.${code}`, { ...shown(facts), n: facts.pieces }) : text;
+
+/** Why a revision came about, as [words, who and when]. A flood of ordinary orders is one line, and comes last. */
 export function causes(change) {
   const arrivals = groupBy(change.causes, kindOf).get("order.arrived") ?? [];
   const flood = arrivals.length > 3;
   const lines = change.causes
     .filter((each) => !flood || !arrivals.includes(each))
-    .map(cause)
+    .map((each) => [cause(each), whoAndWhen(each)])
     .reverse();
-  if (flood) lines.push(t("cause.many_orders", { n: arrivals.length }));
-  if (change.more_causes) lines.push(t("cause.more", { n: change.more_causes }));
-  return [...new Set(lines)];
+  if (flood) lines.push([t("cause.many_orders", { n: arrivals.length }), whoAndWhen(arrivals.at(-1))]);
+  if (change.more_causes) lines.push([t("cause.more", { n: change.more_causes })]);
+  return [...groupBy(lines, ([words]) => words).values()].map(([latest]) => latest);
 }
 
 export function effects(change) {
@@ -57,6 +74,11 @@ export function effects(change) {
 export const revisionName = ({ revision }) => t("revision", { revision: String(revision) });
 
 export const withdrawal = ({ rule, detail }) => (hasText(`rule.${rule}`) ? t(`rule.${rule}`) : detail);
+
+export function firmCause(change) {
+  const why = t(`firm.cause.${change.cause}`, change);
+  return change.cause === "impossible" ? `${why}: ${withdrawal(change)}` : why;
+}
 
 export function outage({ capacity_kg, until, reason: why }) {
   const what = capacity_kg ? t("outage.derated", { capacity_kg }) : t("outage.down");

@@ -12,6 +12,8 @@ const SECOND_TAP_MS = 400;
 
 const dialog = document.getElementById("dialog");
 
+class Doubt extends Error {}
+
 export const close = () => dialog.close();
 
 export function open(title, ...content) {
@@ -33,13 +35,18 @@ export async function attempt(action, { stay = false } = {}) {
   const sheet = dialog.firstChild;
   if (sheet.ariaBusy) return;
   sheet.ariaBusy = "true";
-  sheet.querySelector(".failure")?.remove();
+  sheet.querySelector(".failure[role=alert]")?.remove();
   try {
     await Promise.all([action(), !stay && sleep(SECOND_TAP_MS)]);
     if (!stay && sheet.isConnected) close();
   } catch (failure) {
     if (!dialog.open || !sheet.isConnected) return toast("bad", failure.message);
-    const notice = h("p.failure", { role: "alert" }, icon("warning"), h("span", failure.message));
+    const notice = h(
+      "p.failure",
+      { role: "alert", class: failure instanceof Doubt && "mild" },
+      icon("warning"),
+      h("span", failure.message),
+    );
     (sheet.querySelector(".actions") ?? sheet.lastChild).before(notice);
     notice.scrollIntoView({ block: "nearest" });
   } finally {
@@ -47,11 +54,23 @@ export async function attempt(action, { stay = false } = {}) {
   }
 }
 
-/** A form whose `action` is given its values: text, numbers, files or flags by name, and null for an empty field. */
-export function form({ title, submit, danger, stay, action }, ...content) {
+/**
+ * A form whose `action` is given its values: text, numbers, files or flags by name, and null for an empty field.
+ * `doubts(values)` may list reasons to think twice. They are shown, and the same values sent again are taken.
+ */
+export function form({ title, submit, danger, stay, action, doubts }, ...content) {
+  let doubted;
   const onsubmit = (event) => {
     event.preventDefault();
-    attempt(async () => action(valuesOf(event.target)), { stay });
+    const send = async () => {
+      const values = valuesOf(event.target);
+      const found = doubts && doubted !== JSON.stringify(values) ? (await doubts(values)).filter(Boolean) : [];
+      if (!found.length) return action(values);
+      await sleep(SECOND_TAP_MS);
+      doubted = JSON.stringify(values);
+      throw new Doubt([...found, t("form.press_again", { submit })].join("\n"));
+    };
+    attempt(send, { stay });
   };
   const actions = h(
     ".actions",
@@ -102,10 +121,13 @@ export function choice(name, options, { label, value, wide, ...attributes } = {}
 }
 
 /** A count with large buttons, for hands in gloves. */
-export function stepper(name, value, { label, least = 0, most = Infinity }) {
+export function stepper(name, value, { label, least = 0, most = Infinity, step = 1 }) {
   const input = h("input", { name, value, inputmode: "numeric", pattern: "\\d+", required: true, "aria-label": label });
-  const step = (by) => () => (input.value = Math.min(Math.max((Number(input.value) || 0) + by, least), most));
-  return h(".stepper", button("", step(-1), "−"), input, button("", step(1), "+"));
+  const add = (more) => () => {
+    input.value = Math.min(Math.max((Number(input.value) || 0) + more, least), most);
+    input.dispatchEvent(new Event("input", { bubbles: true }));
+  };
+  return h(".stepper", button("", add(-step), "−"), input, button("", add(step), "+"));
 }
 
 export const fields = (...content) => h(".fields", content);

@@ -1,9 +1,18 @@
-// Reporting a furnace down or derated, now or for later.
+// Reporting a furnace down or derated, now or for later, and reporting it back.
 
-import { h } from "../dom.js";
-import { send } from "../press.js";
+import { button, h } from "../dom.js";
+import { orToast, send } from "../press.js";
+import { now, state } from "../state.js";
 import { t } from "../text.js";
-import { field, fields, form, numberField } from "./dialog.js";
+import { outage } from "../wording.js";
+import { attempt, choice, field, fields, form, numberField, open } from "./dialog.js";
+
+export const furnaceChoice = (value, more) =>
+  choice(
+    "furnace",
+    state.plan.furnaces.map(({ id }) => [id, id]),
+    { value, ...more },
+  );
 
 export const outageFields = () => [
   field("from", { type: "datetime-local" }),
@@ -27,4 +36,14 @@ export function reportDown({ id }) {
     h("p", t("down.words")),
     fields(field("reason", { wide: true }), outageFields()),
   );
+}
+
+/** With several outages in force, the crew says which one is over. The others stand. */
+export function reportBack({ id, outages }) {
+  const back = { type: "furnace.status", furnace: id, status: "up" };
+  const inForce = outages.filter((each) => Date.parse(each.from) <= now() && !(Date.parse(each.until) <= now()));
+  if (inForce.length < 2) return orToast(() => send(back))();
+  const end = (each) => () => attempt(() => send({ ...back, ends: each.from, capacity_kg: each.capacity_kg }));
+  const line = (each) => h("li", h("p", outage(each)), button("", end(each), t("back.end")));
+  open(t("back.title", { furnace: id }), h("ul.list.events", inForce.map(line)));
 }

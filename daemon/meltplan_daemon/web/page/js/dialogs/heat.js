@@ -1,19 +1,17 @@
-// One heat in full, and the floor's reports on it.
+// One heat in full, and what can be done with it.
 
 import { button, h, table } from "../dom.js";
-import { clock, kg, percent, shortDate, when } from "../format.js";
+import { clock, kg, percent, shortDate } from "../format.js";
+import { recordAddress } from "../heat-log.js";
 import { icon } from "../icons.js";
 import { orderLink } from "../links.js";
-import { heatBadges, meltKg, notesOn, orderBadges, statusOf } from "../marks.js";
-import { orToast, send } from "../press.js";
-import { mayAct, now, state } from "../state.js";
+import { heatBadges, heatName, meltKg, notesOn, orderBadges, statusOf } from "../marks.js";
+import { send } from "../press.js";
+import { mayAct, state } from "../state.js";
 import { number, t } from "../text.js";
-import { actions, attempt, facts, field, form, open, stepper } from "./dialog.js";
-
-const EARLY_MS = 2 * 3_600_000;
-
-export const isNear = (heat) => Date.parse(heat.start) - now() < EARLY_MS;
-const nameOf = (heat) => `${heat.id} · ${heat.furnace} · ${heat.alloy}`;
+import { actions, attempt, close, facts, open } from "./dialog.js";
+import { moveHeat, movePieces } from "./moving.js";
+import { confirmStarted, reportFailed, reportPoured } from "./reports.js";
 
 export function showHeat(id) {
   const { plan } = state;
@@ -27,9 +25,10 @@ export function showHeat(id) {
     [t("field.part"), ({ order }) => order.part, "words"],
     [t("order.each"), ({ order }) => kg(order.weight_kg), "number"],
     ["", ({ order }) => h(".badges", orderBadges(order))],
+    mayAct() && heat.status === "planned" && ["", (line) => moveButton(heat, line), "number"],
   ].filter(Boolean);
   open(
-    nameOf(heat),
+    heatName(heat),
     h(".badges", heatBadges(heat)),
     facts([
       [t("heat.status"), statusOf(heat)],
@@ -40,18 +39,16 @@ export function showHeat(id) {
       [t("field.reason"), heat.reason],
     ]),
     notesOn(heat),
-    table("", columns, linesOf(heat)),
+    table("", columns, plan.linesAnnounced(heat)),
+    ["poured", "failed"].includes(heat.status) &&
+      h("a", { href: recordAddress(heat), onclick: close }, t("view.heat-record")),
     mayAct() && heatActions(heat),
   );
 }
 
-/** Its pieces, and any order that was announced for it and then not poured. */
-function linesOf(heat) {
-  const lines = state.plan.lines(heat);
-  const missing = heat.announced_pieces?.filter(
-    ({ order_id }) => !lines.some((line) => line.order.order_id === order_id),
-  );
-  return [...lines, ...(missing ?? []).map(({ order_id }) => ({ order: state.plan.order(order_id), quantity: 0 }))];
+function moveButton(heat, line) {
+  const attributes = { type: "button", "aria-label": t("move.pieces.title", line.order) };
+  return h("button.small", { ...attributes, onclick: () => movePieces(heat, line) }, icon("swap"), t("move.pieces"));
 }
 
 function heatActions(heat) {
@@ -59,6 +56,7 @@ function heatActions(heat) {
   const report = (type) => () => attempt(() => send({ type, heat_id: heat.id }));
   const mayFail = heat.status !== "failed" && (heat.status !== "poured" || heat.assumed);
   return actions(
+    planned && button("", () => moveHeat(heat), icon("move"), t("move.heat")),
     planned &&
       button(
         "",
@@ -66,48 +64,8 @@ function heatActions(heat) {
         icon("pin"),
         t(heat.pinned ? "act.unpin" : "act.pin"),
       ),
-    (planned || heat.assumed) && button("", report("heat.started"), icon("play"), t("act.started")),
+    (planned || heat.assumed) && button("", () => confirmStarted(heat), icon("play"), t("act.started")),
     button("", () => reportPoured(heat), icon("check"), t("act.poured")),
     mayFail && button("", () => reportFailed(heat), icon("cross"), t("act.failed")),
-  );
-}
-
-/** One press is enough, unless the heat is so far off that the press may be a slip. */
-export function reportStarted(heat) {
-  const action = () => send({ type: "heat.started", heat_id: heat.id });
-  if (isNear(heat)) orToast(action)();
-  else
-    form(
-      { title: nameOf(heat), submit: t("started.submit"), action },
-      h("p", t("started.early", { time: when(heat.start) })),
-    );
-}
-
-export function reportPoured(heat) {
-  const lines = linesOf(heat);
-  const action = (values) => {
-    const pieces = lines.map(({ order }, index) => ({ order_id: order.order_id, quantity: values[`poured-${index}`] }));
-    return send({ type: "heat.poured", heat_id: heat.id, heat_number: values.heat_number, pieces });
-  };
-  const count = ({ order, quantity }, index) =>
-    h(
-      "li",
-      h("", h("b", order.order_id), h("span", `${order.part} ${kg(order.weight_kg)}`)),
-      stepper(`poured-${index}`, quantity, { label: order.order_id }),
-    );
-  form(
-    { title: nameOf(heat), submit: t("poured.submit"), action },
-    field("heat_number", { value: heat.heat_number }),
-    h("p", t("poured.words")),
-    h("ul.counts", lines.map(count)),
-  );
-}
-
-export function reportFailed(heat) {
-  const action = ({ reason }) => send({ type: "heat.failed", heat_id: heat.id, reason });
-  form(
-    { title: nameOf(heat), submit: t("failed.submit"), danger: true, action },
-    h("p", t("failed.words")),
-    field("reason"),
   );
 }

@@ -1,16 +1,21 @@
-// One order in full, and the forms that add, change and end orders.
+// One order in full, and what can be done with it.
 
 import { call } from "../api.js";
 import { button, h } from "../dom.js";
 import { kg, shortDate, when } from "../format.js";
+import { searchAddress } from "../heat-log.js";
 import { icon } from "../icons.js";
 import { heatLink, show } from "../links.js";
 import { orderBadges, statusOf } from "../marks.js";
 import { orToast, send } from "../press.js";
 import { mayAct, state } from "../state.js";
 import { number, t } from "../text.js";
-import { cause, reason } from "../wording.js";
-import { actions, attempt, choice, facts, field, fields, form, numberField, open, stepper } from "./dialog.js";
+import { reason } from "../wording.js";
+import { actions, attempt, close, facts, field, fields, form, open, stepper } from "./dialog.js";
+import { eventList } from "./events.js";
+import { changeOrder } from "./order_form.js";
+
+export { castingFields, termFields } from "./order_form.js";
 
 export const showOrder = (id) => orToast(async () => draw(await call(`api/orders/${encodeURIComponent(id)}`)))();
 
@@ -33,6 +38,8 @@ function draw(order) {
       [t("field.alloy"), view.alloy ?? order.alloy],
       [t("order.each"), kg(order.weight_kg)],
       [t("order.poured"), `${number(order.poured)} / ${number(order.quantity)}`],
+      [t("field.pieces_per_mould"), view.pieces_per_mould > 1 && number(view.pieces_per_mould)],
+      [t("field.flask"), view.flask],
       [t("order.scrapped"), order.scrapped],
       [t("field.ready"), date(view.ready ?? order.ready)],
       [t("order.pour_due"), date(view.due ?? order.due)],
@@ -43,18 +50,19 @@ function draw(order) {
       h("h3", t("order.where")),
       h("ul.list", order.heats.map(heatLine), order.unplanned.map(waiting)),
     ],
+    order.poured + order.scrapped > 0 && h("a", { href: searchAddress(id), onclick: close }, t("log.of_order")),
     h("h3", t("order.history")),
-    h(
-      "ul.list",
-      [...order.history].reverse().map((event) => h("li", h("time", when(event.at)), h("span", cause(event)))),
-    ),
-    mayAct() && order.status !== "cancelled" && orderActions(order),
+    eventList([...order.history].reverse()),
+    mayAct() && orderActions(order),
   );
 }
 
 function orderActions(order) {
   const { order_id } = order;
   const report = (event) => () => attempt(() => send({ order_id, ...event }));
+  if (order.status === "cancelled") {
+    return actions(button(".primary", report({ type: "order.reopened" }), icon("undo"), t("order.reopen")));
+  }
   const isOpen = order.remaining > 0;
   const troubled = order.late_days > 0 || order.unplanned.length > 0;
   // With its date taken away, an urgent order is due on the first day that it can be planned on.
@@ -73,57 +81,6 @@ function orderActions(order) {
     order.poured > 0 && button("", () => reportScrap(order_id), icon("trash"), t("act.scrap")),
     isOpen && button("", () => cancelOrder(order_id), icon("cross"), t("order.cancel")),
   );
-}
-
-/** The fields of an order that a quote needs too. */
-export function castingFields(order = {}) {
-  const alloys = [...new Set(state.plan.orders.map((each) => each.alloy))].sort();
-  return [
-    field("alloy", { value: order.alloy, required: true, suggest: alloys }),
-    numberField("quantity", { value: order.quantity, required: true, whole: true }),
-    numberField("weight_kg", { value: order.weight_kg, required: true }),
-    field("ready", { value: order.ready, type: "date" }),
-    field("due", { value: order.due, type: "date" }),
-  ];
-}
-
-export function termFields(order = {}) {
-  const priorities = ["normal", "high", "urgent"].map((name) => [name, t(`priority.${name}`)]);
-  const placeholder = order.order_id && t("order.unchanged");
-  return [
-    choice("priority", priorities, { value: order.priority }),
-    state.about.needs_price && [
-      numberField("price_per_kg", { required: !order.order_id, placeholder }),
-      numberField("yield", { placeholder }),
-    ],
-  ];
-}
-
-const orderFields = (order = {}) => [
-  castingFields(order),
-  termFields(order),
-  field("part", { value: order.part }),
-  field("customer", { value: order.customer }),
-];
-
-export function addOrder() {
-  form(
-    {
-      title: t("order.add"),
-      submit: t("order.add.submit"),
-      action: (values) => send({ type: "order.arrived", ...values }),
-    },
-    fields(field("order_id", { required: true, wide: true }), orderFields()),
-  );
-}
-
-function changeOrder(order) {
-  const action = async (values) => {
-    // Only what was edited is sent, so that someone else's change to another field stands.
-    const edited = Object.entries(values).filter(([name, value]) => value !== (order[name] || null));
-    if (edited.length) await send({ type: "order.changed", order_id: order.order_id, ...Object.fromEntries(edited) });
-  };
-  form({ title: t("order.change.title", order), submit: t("order.change.submit"), action }, fields(orderFields(order)));
 }
 
 function cancelOrder(order_id) {
@@ -145,7 +102,8 @@ export function reportScrap(orderId) {
     fields(
       field("order_id", { value: orderId, required: true, suggest: poured }),
       h(".field", h("span", t("field.quantity")), stepper("quantity", 1, { label: t("field.quantity"), least: 1 })),
-      field("reason", { wide: true }),
+      field("reason"),
+      field("heat_number"),
     ),
   );
 }

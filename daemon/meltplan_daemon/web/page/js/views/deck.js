@@ -1,17 +1,19 @@
 // The melt deck: for each furnace, the heat now and next, to be read from across the shop.
 
-import { reportDown } from "../dialogs/furnace.js";
-import { isNear, reportFailed, reportPoured, reportStarted, showHeat } from "../dialogs/heat.js";
+import { reportBack, reportDown } from "../dialogs/furnace.js";
+import { showHeat } from "../dialogs/heat.js";
 import { reportScrap } from "../dialogs/order.js";
+import { isNear, reportFailed, reportOther, reportPoured, reportStarted } from "../dialogs/reports.js";
 import { button, h, setVars } from "../dom.js";
 import { clock, duration, kg, when } from "../format.js";
 import { icon } from "../icons.js";
 import { badge, heatBadges, meltKg, notesOn, statusOf } from "../marks.js";
 import { goneIn } from "../plan.js";
-import { orToast, send } from "../press.js";
 import { address, isWall, mayAct, now, state } from "../state.js";
 import { number, t } from "../text.js";
-import { causes, effects, outage } from "../wording.js";
+import { causes, effects, firmCause, outage } from "../wording.js";
+import { mouldsNotice } from "./firm.js";
+import { question } from "./questions.js";
 
 const PAGE_MS = 8000;
 const LABEL_ROWS = 0.55;
@@ -26,7 +28,7 @@ export function deck() {
   const { columns, rows, size } = bestGrid(furnaces.length);
   const fits = isWall || (size >= SMALLEST_PX && innerWidth > innerHeight);
   const layout = { class: [fits && "fits", fits && rows > 1 && "dense"], vars: { columns, rows, size: `${size}px` } };
-  return h(".deck", layout, h(".furnaces", furnaces.map(furnaceCard)), latestChange());
+  return h(".deck", layout, question(), mouldsNotice(), h(".furnaces", furnaces.map(furnaceCard)), latestChange());
 }
 
 /** The grid that shows every furnace on one screen in the largest type. */
@@ -54,7 +56,7 @@ function furnaceCard(furnace) {
       ".slot.first",
       outages(furnace),
       first ? heatPanel(first, melting ? "now" : "next") : h("p.nothing", t("deck.nothing")),
-      mayAct() && reports(first, before),
+      mayAct() && reports(furnace, first, before),
     ),
     h(
       ".slot.second",
@@ -67,7 +69,6 @@ function furnaceCard(furnace) {
 function cardHead(furnace, melting) {
   const kind = furnace.status === "down" ? "down" : melting ? "melting" : furnace.status === "up" ? "idle" : "derated";
   const shape = { down: "cross", melting: "flame", idle: "pause", derated: "warning" }[kind];
-  const back = orToast(() => send({ type: "furnace.status", furnace: furnace.id, status: "up" }));
   return h(
     "header",
     h("h2", furnace.id),
@@ -76,7 +77,7 @@ function cardHead(furnace, melting) {
       h(`b.${kind}`, icon(shape), t(`furnace.${kind}`)),
       h("span", t("deck.holds", { kg: furnace.capacity_kg })),
     ),
-    mayAct() && furnace.status !== "up" && button(".good", back, icon("power"), t("act.back")),
+    mayAct() && furnace.status !== "up" && button(".good", () => reportBack(furnace), icon("power"), t("act.back")),
     mayAct() && furnace.status !== "down" && button("", () => reportDown(furnace), icon("power"), t("act.down")),
   );
 }
@@ -138,7 +139,7 @@ function pieceLine({ order, quantity }) {
   );
 }
 
-function reports(heat, before) {
+function reports(furnace, heat, before) {
   const report = (name, shape, action, possible, kind) =>
     h(
       "button",
@@ -159,6 +160,7 @@ function reports(heat, before) {
     report("act.poured", "check", () => reportPoured(heat), heat, !planned && "primary"),
     report("act.failed", "cross", () => reportFailed(heat), heat),
     report("act.scrap", "trash", () => reportScrap(before?.pieces[0]?.order_id), true),
+    report("act.other", "swap", () => reportOther(furnace.id), true),
   );
 }
 
@@ -187,16 +189,21 @@ function latestChange() {
     h(".stamp", h("span", t("deck.changed")), h("time", when(change.made_at))),
     h(
       ".story",
-      h("p", causes(change).join(" · ")),
-      gone.length > 0 &&
-        h(
-          ".dropped",
-          h("b", t("deck.dropped")),
-          gone.map((heat) => h("s", `${heat.id} ${heat.furnace} ${heat.alloy}`)),
-        ),
+      h(
+        "p",
+        causes(change)
+          .map(([words]) => words)
+          .join(" · "),
+      ),
+      gone.length > 0 && h(".dropped", h("b", t("deck.dropped")), gone.map(droppedHeat)),
     ),
     h(".badges", told),
   );
+}
+
+function droppedHeat(heat) {
+  const change = state.plan.firmChangeById.get(heat.id);
+  return [h("s", `${heat.id} ${heat.furnace} ${heat.alloy}`), change && h("span", ` (${firmCause(change)})`)];
 }
 
 /** Nobody can scroll a wall, so a list too long for its place shows itself a page at a time. */

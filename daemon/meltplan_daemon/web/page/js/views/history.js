@@ -3,11 +3,12 @@
 import { button, h } from "../dom.js";
 import { when } from "../format.js";
 import { icon } from "../icons.js";
+import { show } from "../links.js";
 import { wantHistory } from "../live.js";
 import { goneIn } from "../plan.js";
 import { state, update } from "../state.js";
 import { t } from "../text.js";
-import { causes, effects, revisionName, withdrawal } from "../wording.js";
+import { causes, effects, firmCause, revisionName, withdrawal } from "../wording.js";
 
 const SHORT = 4;
 let opened = null;
@@ -22,7 +23,11 @@ export function history() {
   };
   return h(
     "section.card.history",
-    h("h2", t("week.history")),
+    h(
+      "h2",
+      t("week.history"),
+      button(".link", () => show("events"), t("events.all")),
+    ),
     changes.length
       ? h("ol", (showAll ? changes : changes.slice(0, SHORT)).map(entry))
       : h("p.all-well", t("week.no_history")),
@@ -43,7 +48,7 @@ function entry(change) {
   return h(
     "li",
     h(".title", h("b", revisionName(change)), h("time", when(change.made_at))),
-    (isOpen ? why : why.slice(0, 3)).map((line) => h("p", line)),
+    (isOpen ? why : why.slice(0, 3)).map(([words, who]) => h("p", words, " ", who && h("small.soft", `· ${who}`))),
     h("button.link", { type: "button", onclick: toggle, "aria-expanded": String(isOpen) }, summary),
     isOpen && heatsOf(change),
   );
@@ -55,6 +60,7 @@ function heatsOf(change) {
   const name = (id, heat = known.get(id)) =>
     heat ? `${id} · ${heat.furnace} · ${heat.alloy} · ${when(heat.start)}` : id;
   const withdrawn = new Map(change.withdrawn.map((each) => [each.heat.id, withdrawal(each)]));
+  for (const [id, firm] of state.plan.firmChangeById) withdrawn.set(id, firmCause(firm));
   return h(
     "ul.heats",
     change.added.map((id) => h("li", icon("spark"), name(id))),

@@ -1,101 +1,122 @@
 // The week as a band for each day, with a lane for each furnace.
 
-import { showHeat } from "../dialogs/heat.js";
+import { changeHours } from "../dialogs/hours.js";
 import { h } from "../dom.js";
-import { clock, dayAndMonth, decimal, kg, percent, today, weekday, when } from "../format.js";
+import { clock, dayAndMonth, decimal, kg, percent, today, tonnes, weekday, when } from "../format.js";
 import { icon } from "../icons.js";
-import { heatNotes, statusOf } from "../marks.js";
-import { groupBy, sum } from "../plan.js";
-import { now, state } from "../state.js";
+import { show } from "../links.js";
+import { firmBadge, firmnessOf, heatNotes, statusOf } from "../marks.js";
+import { sum } from "../plan.js";
+import { mayAct, now, state } from "../state.js";
 import { t } from "../text.js";
 import { outage } from "../wording.js";
+import { HOUR, MINUTE, bands, hoursOf, spanOf } from "./bands.js";
+import { carrying, handles } from "./dragging.js";
 
-const HOUR = 3_600_000;
 const STATUS_SHAPES = { started: "flame", poured: "check", failed: "cross" };
+const MOST_TICKS = 14;
 
 /** `found` is the set of order ids that a search picked out, or null. */
 export function timeline(found) {
-  const byDate = groupBy(state.plan.heats, (heat) => heat.date);
-  const days = state.plan.shifts.map((shift) => {
-    const heats = byDate.get(shift.date) ?? [];
-    // What the floor reports is a fact, even outside the shift.
-    const edges = [shift, ...heats].flatMap(({ start, end }) => [Date.parse(start), Date.parse(end)]);
-    return { shift, heats, from: Math.min(...edges), to: Math.max(...edges) };
-  });
-  // Days share one scale, but a heat reported days away from its shift stretches only its own.
-  const longest = Math.max(...days.map(({ from, to }) => to - from).filter((length) => length <= 24 * HOUR), HOUR);
+  const held = carrying();
   return h(
     ".timeline",
-    days.map((day) => band(day, Math.max(longest, day.to - day.from), found)),
+    { class: held && "carrying" },
+    bands(state.plan).map((band) => day(band, found)),
+    h("p.unseen", { "aria-live": "polite" }, held && `${held.furnace} ${when(held.start)}`),
   );
 }
 
-function band({ shift, heats, from }, length, found) {
-  const share = (moment) => Math.min(Math.max((new Date(moment) - from) / length, 0), 1);
-  const span = (start, end) => ({ left: share(start).toFixed(4), width: (share(end) - share(start)).toFixed(4) });
-  const inView = (start, end) => share(end) > share(start);
-  const stops = (furnace) => furnace.outages.filter((each) => inView(each.from, each.until ?? shift.end));
-  const closed = [[from, shift.start], ...shift.blocked, [shift.end, from + length]].filter((each) => inView(...each));
-  const byFurnace = groupBy(heats, (heat) => heat.furnace);
-  const made = heats.filter((heat) => heat.status !== "failed");
+const share = ({ from, length }, moment) => Math.min(Math.max((new Date(moment) - from) / length, 0), 1);
+const inView = (band, start, end) => share(band, end) > share(band, start);
+const placed = (band, start, end) => ({
+  left: share(band, start).toFixed(4),
+  width: (share(band, end) - share(band, start)).toFixed(4),
+});
 
-  const lane = (furnace) =>
-    h(
-      ".lane",
-      h("b", furnace.id),
-      h(
-        ".track",
-        closed.map((each) => h(".closed", { vars: span(...each), title: t("week.closed") })),
-        stops(furnace).map((each) =>
-          h(
-            ".stop",
-            {
-              class: each.capacity_kg && "derated",
-              vars: span(each.from, each.until ?? shift.end),
-              title: outage(each),
-            },
-            h("span", outage(each)),
-          ),
-        ),
-        (byFurnace.get(furnace.id) ?? []).map((heat) => [
-          heat.wash_minutes > 0 &&
-            h(".wash", {
-              vars: span(Date.parse(heat.start) - heat.wash_minutes * 60_000, heat.start),
-              title: t("note.wash", { minutes: heat.wash_minutes }),
-            }),
-          block(heat, span(heat.start, heat.end), found),
-        ]),
-      ),
-    );
+const outageSpan = ({ shift }, { furnace, from, until }) => [from, until ?? hoursOf(shift, furnace)[1]];
+const outagesIn = (band, furnace) => furnace.outages.filter((each) => inView(band, ...outageSpan(band, each)));
 
-  const step = Math.ceil(length / HOUR / 14) * HOUR;
-  const hours = Array.from({ length: Math.ceil(length / step) }, (_, index) => from + index * step);
-  const firstHour = ((60 - Number(clock(from).slice(3))) % 60) * 60_000 - (from % 60_000);
-  const ticks = hours.map((hour) => hour + Math.max(firstHour, 0)).filter((hour) => hour < from + length - step / 3);
-  const quiet = !heats.length && !state.plan.furnaces.some((furnace) => stops(furnace).length);
-  const current = share(now()) > 0 && share(now()) < 1;
-  const totals =
-    made.length > 0 &&
-    `${t("heats", { n: made.length })} · ${decimal(sum(made, (heat) => heat.load_kg) / 1000, 2)}\u00a0t`;
+function day(band, found) {
+  const { plan } = state;
+  const { shift, heats, carried } = band;
+  // A heat can be dropped only where there are lanes, so those who may move heats always get them.
+  const takesHeats = shift.in_horizon && mayAct() && plan.heats.length > 0;
+  const hasOutage = plan.furnaces.some((furnace) => outagesIn(band, furnace).length);
+  const quiet = !heats.length && !carried.length && !hasOutage && !takesHeats;
+  const current = share(band, now());
+  const beginsWeek = shift !== plan.shifts[0] && new Date(shift.date).getUTCDay() === 1;
   return h(
     "section.day",
-    { class: [shift.date === today() && "today", quiet && "quiet"], "data-date": shift.date },
-    h("header", h("h3", weekday(shift.date)), h("span", dayAndMonth(shift.date)), h("small", totals)),
+    { class: [shift.date === today() && "today", quiet && "quiet", beginsWeek && "new-week"], "data-date": shift.date },
+    dayHead(band),
     quiet
       ? h("p", t("week.no_heats"))
       : h(
           ".lanes",
-          h(
-            ".ruler",
-            ticks.map((hour) => h("span", { vars: { left: share(hour).toFixed(4) } }, clock(hour))),
-          ),
-          state.plan.furnaces.map(lane),
-          h(".ruler.front", current && h("i", { vars: { left: share(now()).toFixed(4) } })),
+          ruler(band),
+          plan.furnaces.map((furnace) => lane(band, furnace, found)),
+          h(".ruler.front", current > 0 && current < 1 && h("i", { vars: { left: current.toFixed(4) } })),
         ),
   );
 }
 
-function block(heat, span, found) {
+function dayHead({ shift, heats }) {
+  const made = heats.filter((heat) => heat.status !== "failed");
+  const ahead = Date.parse(shift.end) > now();
+  const label = t("hours.of", { date: `${weekday(shift.date)} ${dayAndMonth(shift.date)}` });
+  const hours = { type: "button", onclick: () => changeHours(shift.date), title: label, "aria-label": label };
+  return h(
+    "header",
+    h("h3", weekday(shift.date)),
+    h("span.date", dayAndMonth(shift.date), ahead && mayAct() && h("button.plain", hours, icon("clock"))),
+    made.length > 0 && h("small", `${t("heats", { n: made.length })} · ${tonnes(sum(made, (heat) => heat.load_kg))}`),
+    ahead && firmBadge(state.plan.firmness(shift.date)),
+  );
+}
+
+function ruler(band) {
+  const { from, length } = band;
+  const step = Math.ceil(length / HOUR / MOST_TICKS) * HOUR;
+  const toFullHour = ((60 - Number(clock(from).slice(3))) % 60) * MINUTE - (from % MINUTE);
+  const hours = Array.from({ length: Math.ceil(length / step) }, (_, n) => from + Math.max(toFullHour, 0) + n * step);
+  const tick = (hour) => h("span", { vars: { left: share(band, hour).toFixed(4) } }, clock(hour));
+  return h(".ruler", hours.filter((hour) => hour < from + length - step / 3).map(tick));
+}
+
+function lane(band, furnace, found) {
+  const { shift, from, length } = band;
+  const [opens, closes] = hoursOf(shift, furnace.id);
+  const closed = [[from, opens], ...shift.blocked, [closes, from + length]].filter((each) => inView(band, ...each));
+  const stop = (each) =>
+    h(
+      ".stop",
+      { class: each.capacity_kg && "derated", vars: placed(band, ...outageSpan(band, each)), title: outage(each) },
+      h("span", outage(each)),
+    );
+  const wash = ({ start, wash_minutes: minutes }) =>
+    minutes > 0 &&
+    h(".wash", { vars: placed(band, Date.parse(start) - minutes * MINUTE, start), title: t("note.wash", { minutes }) });
+  const heats = [...band.carried, ...band.heats].filter((heat) => heat.furnace === furnace.id);
+  const held = carrying();
+  return h(
+    ".lane",
+    h("b", furnace.id),
+    h(
+      ".track",
+      { "data-lane": furnace.id },
+      closed.map((each) => h(".closed", { vars: placed(band, ...each), title: t("week.closed") })),
+      outagesIn(band, furnace).map(stop),
+      heats.map((heat) => [wash(heat), block(band, heat, found)]),
+      held?.date === shift.date && held.furnace === furnace.id && ghost(band, held),
+    ),
+  );
+}
+
+const ghost = (band, { heat, start, end }) =>
+  h(".ghost", { vars: placed(band, start, end) }, h("b", clock(start)), h("span", heat.alloy));
+
+function block(band, heat, found) {
   const { plan } = state;
   const [fill, urgent] = [plan.fill([heat]), plan.isUrgent(heat)];
   const changed = plan.added.has(heat.id) ? "spark" : plan.retimed.has(heat.id) && "swap";
@@ -108,13 +129,24 @@ function block(heat, span, found) {
     (heat.overload_kg || heat.overdue) && "warning",
   ];
   const about = [heat.id, heat.furnace, heat.alloy, kg(heat.load_kg), when(heat.start), statusOf(heat)];
+  const [start, end] = spanOf(heat);
   const attributes = {
     type: "button",
-    class: [heat.status, urgent && "urgent", changed && "changed", found && (match ? "match" : "faded")],
-    vars: { ...span, hue: plan.hue(heat.alloy), fill: Math.min(fill, 1).toFixed(2) },
+    class: [
+      heat.status,
+      urgent && "urgent",
+      changed && "changed",
+      found && (match ? "match" : "faded"),
+      firmnessOf(heat),
+      start < band.from && "runs-in",
+      end > band.from + band.length && "runs-on",
+      carrying()?.heat.id === heat.id && "lifted",
+    ],
+    vars: { ...placed(band, start, end), hue: plan.hue(heat.alloy), fill: Math.min(fill, 1).toFixed(2) },
     title: [...about, ...heatNotes(heat).map(([, words]) => words)].join(" · "),
     "data-heat": heat.id,
-    onclick: () => showHeat(heat.id),
+    onclick: () => show("heat", heat.id),
+    ...(mayAct() && heat.status === "planned" && handles(heat)),
   };
   return h(
     "button.block",
@@ -139,7 +171,10 @@ export function legend() {
     "ul.legend",
     keys.map(([shape, key]) => h("li", icon(shape), t(key))),
     state.plan.heats.some((heat) => heat.wash_minutes) && h("li", h("i.wash"), t("week.wash")),
-    state.plan.shifts.some((shift) => shift.blocked.length) && h("li", h("i.closed"), t("week.closed")),
+    state.plan.shifts.some((shift) => shift.blocked.length || Object.keys(shift.furnace_hours ?? {}).length) &&
+      h("li", h("i.closed"), t("week.closed")),
+    state.plan.moulding_state && h("li", h("i.draft"), t("firm.draft")),
     h("li", t("week.fill_key")),
+    mayAct() && h("li.hint", icon("move"), t("move.hint")),
   );
 }

@@ -2,17 +2,22 @@
 
 import { askQuote, askWhatIf } from "../dialogs/answers.js";
 import { exportPlan, importOrders } from "../dialogs/files.js";
-import { addOrder, showOrder } from "../dialogs/order.js";
+import { changeHours } from "../dialogs/hours.js";
+import { showOrder } from "../dialogs/order.js";
+import { addOrder } from "../dialogs/order_form.js";
 import { button, h, table } from "../dom.js";
-import { decimal, kg, percent, shortDate } from "../format.js";
+import { kg, shortDate } from "../format.js";
 import { emptyState } from "../frame.js";
 import { icon } from "../icons.js";
 import { alloyTag, badge, orderBadges } from "../marks.js";
-import { isOpen, sum } from "../plan.js";
+import { isOpen } from "../plan.js";
 import { mayAct, state, update } from "../state.js";
 import { number, t } from "../text.js";
 import { reason } from "../wording.js";
+import { firmChanges, mouldsNotice } from "./firm.js";
 import { history } from "./history.js";
+import { question } from "./questions.js";
+import { summary, weeksAhead } from "./summary.js";
 import { legend, timeline } from "./timeline.js";
 
 const PAGE = { attention: 6, orders: 25 };
@@ -26,7 +31,9 @@ export function week() {
   return h(
     ".week",
     { class: found && "searching" },
-    figures(plan),
+    question(),
+    summary(plan),
+    mouldsNotice(),
     toolbar(),
     h(
       ".column",
@@ -38,7 +45,7 @@ export function week() {
       ),
       !isEmpty && orderBook(found ?? plan.orders),
     ),
-    h("aside.column", attention(plan, found), history()),
+    h("aside.column", weeksAhead(plan), attention(plan, found), firmChanges(), history()),
   );
 }
 
@@ -50,38 +57,6 @@ function matching(words) {
     const text = plain([order.order_id, order.part, order.customer, order.alloy].join(" "));
     return wanted.every((word) => text.includes(word));
   };
-}
-
-function figures(plan) {
-  const made = plan.heats.filter((heat) => heat.status !== "failed");
-  const poured = made.filter((heat) => heat.status === "poured");
-  const tonnes = (heats) => decimal(sum(heats, (heat) => heat.load_kg) / 1000, 2);
-  const left = sum(plan.unplanned, (line) => line.quantity * plan.order(line.order_id).weight_kg);
-  const open = plan.orders.filter(isOpen).length;
-  const figure = (name, value, note, warns) =>
-    h(
-      ".figure",
-      { class: warns && "warns", "data-figure": name },
-      h("dt", t(`figure.${name}`)),
-      h("dd.value", warns && icon("warning"), value),
-      h("dd", note),
-    );
-  // A proof is rounded against itself.
-  const gap = plan.gap === null ? "–" : percent(Math.ceil(plan.gap * 1000 - 1e-6) / 1000 + 0, 1);
-  return h(
-    "dl.figures",
-    figure("tonnes", tonnes(made), t("figure.tonnes.note", { tonnes: tonnes(poured) })),
-    figure("heats", number(made.length), t("figure.heats.note", { n: poured.length })),
-    figure("fill", made.length ? percent(plan.fill(made)) : "–", t("figure.fill.note")),
-    figure("late", number(plan.lateOrders.length), t("figure.late.note", { n: open }), plan.lateOrders.length > 0),
-    figure(
-      "unplanned",
-      number(plan.unplanned.length),
-      t("figure.unplanned.note", { kg: decimal(left, 0) }),
-      plan.unplanned.length > 0,
-    ),
-    figure("gap", gap, t(plan.gap === null ? "figure.gap.none" : "figure.gap.note")),
-  );
 }
 
 function toolbar() {
@@ -104,6 +79,7 @@ function toolbar() {
       button(".primary", addOrder, icon("plus"), t("order.add")),
       button("", askQuote, icon("clock"), t("quote.title")),
       button("", askWhatIf, icon("branch"), t("what_if.title")),
+      button("", () => changeHours(), icon("calendar"), t("hours.title")),
       button("", importOrders, icon("upload"), t("import.button")),
     ],
     button("", exportPlan, icon("download"), t("export.button")),
@@ -121,7 +97,9 @@ function more(list, count) {
 function attention(plan, found) {
   const waits = (order) => plan.unplannedById.has(order.order_id);
   const weight = (order) => (order.priority === "urgent") * 1e6 + order.late_days;
-  const orders = (found ?? plan.orders).filter((order) => waits(order) || (order.late_days && isOpen(order)));
+  const orders = (found ?? plan.orders).filter(
+    (order) => plan.stuck.has(order.order_id) || (order.late_days && isOpen(order)),
+  );
   orders.sort((a, b) => weight(b) - weight(a));
   const entry = (order) =>
     h(
@@ -159,8 +137,13 @@ function whyLate(order) {
 }
 
 function orderBook(orders) {
-  const pourDay = (order) =>
-    order.pour_date ? shortDate(order.pour_date) : order.cancelled ? "–" : badge("gone", null, t("unplanned"));
+  const pourDay = (order) => {
+    if (order.pour_date) return shortDate(order.pour_date);
+    if (order.cancelled) return "–";
+    const { date } = state.plan.unplannedById.get(order.order_id)?.facts ?? {};
+    if (state.plan.stuck.has(order.order_id) || !date) return badge("gone", null, t("unplanned"));
+    return h("span.soft", t("week.later", { date: shortDate(date) }));
+  };
   const columns = [
     [t("field.order_id"), (order) => button(".link", null, order.order_id)],
     [t("field.part"), (order) => order.part, "words"],
