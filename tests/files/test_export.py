@@ -71,3 +71,23 @@ def test_the_page_stands_alone_and_shows_the_marks_on_the_timeline(plan):
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_an_empty_plan_and_one_whose_orders_are_forgotten_can_be_written(plan, suffix):
     assert export_plan(plan_of(), suffix) != export_plan(plan.model_copy(update={"orders": ()}), suffix)
+
+
+def test_every_format_shows_firm_heats_moulds_and_the_charge(plan):
+    [heat] = plan.heats
+    charge = {"materials": [{"name": "=Returns", "kg": 21.5}, {"name": "Nickel", "kg": 8.75}], "analysis": {"Ni": 9}}
+    heat = heat.replace(firm=True, charge=charge, pieces=[heat.pieces[0].replace(moulds=1)])
+    plan = plan.replace(heats=[heat], shortages=[{"name": "Nickel", "kg": 3, "by": heat.date, "heat_id": heat.id}])
+
+    row = next(csv.DictReader(io.StringIO(export_plan(plan, "csv").decode("utf-8-sig"))))
+    assert (row["firm"], row["moulds"], row["charge"]) == ("yes", "1", "'=Returns 21.5 kg, Nickel 8.75 kg")
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(export_plan(plan, "xlsx")))
+    heats, moulds, charges, to_buy = (
+        workbook.get_sheet_by_name(name).to_python() for name in ("Heats", "Moulding list", "Charges", "To buy")
+    )
+    assert "firm" in heats[1][heats[0].index("Notes")]
+    assert moulds[1][moulds[0].index("Moulds")] == 1
+    assert [row[-2:] for row in charges[1:]] == [["=Returns", 21.5], ["Nickel", 8.75]]
+    assert to_buy[1:] == [[heat.date, "Nickel", 3, heat.id]]
+    page = export_plan(plan, "html").decode()
+    assert all(shown in page for shown in ('class="mark firm"', "×2 in 1 mould", ">8.75<"))

@@ -7,18 +7,19 @@ import datetime as dt
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from meltplan_daemon.files.export.tables import Report
+from meltplan_daemon.files.export.tables import Report, charge_text
 from meltplan_solver.model.plan import Plan
 
 HEAT = ("date", "start", "end", "furnace", "alloy", "status", "load_kg", "melt_kg", "overload_kg", "wash_minutes")
 MORE_OF_HEAT = ("light_at", "heat_number", "reason")
 ORDER = ("part", "customer", "weight_kg", "priority", "due")
 COLUMNS = ("heat_id", *HEAT[:6], "order_id", "quantity", *ORDER, *HEAT[6:], *MORE_OF_HEAT, "detail")
+LATER_COLUMNS = ("firm", "moulds", "charge")  # last, because scripts may count columns
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def render(plan: Plan) -> bytes:
-    return csv_of(COLUMNS, _rows(Report(plan)))
+    return csv_of((*COLUMNS, *LATER_COLUMNS), _rows(Report(plan)))
 
 
 def _rows(report: Report) -> Iterator[dict[str, object]]:
@@ -28,8 +29,9 @@ def _rows(report: Report) -> Iterator[dict[str, object]]:
 
     for heat in report.heats:
         cells = {name: getattr(heat, name) for name in (*HEAT, *MORE_OF_HEAT)}
+        cells |= {"firm": heat.firm, "charge": charge_text(heat)}
         for line in heat.pieces:
-            yield row(line.order_id, heat_id=heat.id, quantity=line.quantity, **cells)
+            yield row(line.order_id, heat_id=heat.id, quantity=line.quantity, moulds=line.moulds, **cells)
     for left in report.plan.unplanned:
         yield row(left.order_id, status="unplanned", quantity=left.quantity, reason=left.reason, detail=left.detail)
 
@@ -45,6 +47,8 @@ def csv_of(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> byte
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, dt.date):
         return value.isoformat()
     if isinstance(value, str):

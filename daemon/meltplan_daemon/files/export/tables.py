@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.heat import Heat, Pieces
 from meltplan_solver.model.moulding import MouldingLine
 from meltplan_solver.model.plan import OrderView, Plan
 
@@ -54,7 +54,8 @@ class Report:
         return f"{plan.plant}, revision {plan.revision} of {plan.made_at:%a %d %b %Y %H:%M}{stale}"
 
     def tables(self) -> list[Table]:
-        return [self._heats(), self.moulding(), self._order_dates(), self._unplanned(), *self.waiting_moulds()]
+        always = self._heats(), self.moulding(), self._order_dates(), self._unplanned()
+        return [*always, *self.waiting_moulds(), *(table for table in (self._charges(), self._to_buy()) if table.rows)]
 
     def moulding(self, make_on: dt.date | None = None) -> Table:
         """The moulders' lists, or one day's. A plant without `[moulding]` has only what each heat needs."""
@@ -91,6 +92,9 @@ class Report:
             Mark("light", f"light at {heat.light_at or heat.start:%H:%M}"): heat.light_at,
             Mark("melt", f"melt {kg(heat.melt_kg)} kg"): heat.melt_kg > heat.load_kg,
             Mark("pinned", "pinned"): heat.pinned,
+            Mark("firm", "firm"): heat.firm and heat.status == "planned",
+            Mark("overload", "NO CHARGE"): heat.no_charge,
+            Mark("overload", "OFF GRADE"): heat.off_grade,
             Mark("overload", "OVERDUE"): heat.overdue,
             Mark("reason", heat.reason or ""): heat.reason,
         }
@@ -106,7 +110,7 @@ class Report:
             when = heat.date, heat.start.time(), heat.end.time()
             load = heat.load_kg, heat.melt_kg or heat.load_kg, self.fill(heat)
             notes = ", ".join(mark.text for mark in self.marks(heat) if mark.kind != "melt")
-            pieces = ", ".join(f"{line.order_id}×{line.quantity}" for line in heat.pieces)
+            pieces = ", ".join(map(_pieces_text, heat.pieces))
             cells = *when, heat.id, heat.furnace, heat.alloy, *load, heat.status, heat.heat_number, notes, pieces
             rows.append(Row(cells, self.tone(heat), index > 0 and heat.date != self.heats[index - 1].date))
         headings = "Date", "Start", "End", "Heat", "Furnace", "Alloy", "Load kg", "Melt kg", "Fill", "Status"
@@ -131,8 +135,23 @@ class Report:
             for index, line in enumerate(heat.pieces if heat.status in ("planned", "started") else ()):
                 order = self.order(line.order_id)
                 where = heat.date, heat.start.time(), heat.id, heat.furnace, heat.alloy
-                what = order.order_id, order.part, order.customer, line.quantity, order.weight_kg, order.priority
+                moulds = line.quantity if line.moulds is None else line.moulds
+                what = order.order_id, order.part, order.customer, moulds, order.weight_kg, order.priority
                 yield Row((*where, *what), "urgent" if order.priority == "urgent" else "", index == 0)
+
+    def _charges(self) -> Table:
+        rows = []
+        for heat in self.heats:
+            where = heat.date, heat.start.time(), heat.id, heat.furnace, heat.alloy, heat.melt_kg or heat.load_kg
+            weighings: list[tuple[Value, Value]] = [(heat.no_charge.detail, None)] if heat.no_charge else []
+            weighings += [(each.name, each.kg) for each in (heat.charge.materials if heat.charge else ())]
+            tone = "done" if heat.status in ("poured", "failed") else ""
+            rows += [Row((*where, *weighing), tone, index == 0) for index, weighing in enumerate(weighings)]
+        return Table("Charges", ("Date", "Start", "Heat", "Furnace", "Alloy", "Melt kg", "Material", "kg"), rows)
+
+    def _to_buy(self) -> Table:
+        rows = [Row((each.by, each.name, each.kg, each.heat_id)) for each in self.plan.shortages]
+        return Table("To buy", ("Needed by", "Material", "kg", "First heat"), rows)
 
     def _order_dates(self) -> Table:
         heats: dict[str, list[Heat]] = defaultdict(list)
@@ -161,6 +180,11 @@ class Report:
 
 def _place_on_list(line: MouldingLine) -> tuple[dt.date, bool, bool, str]:
     return line.make_on, not line.rush, line.flask is None, line.flask or ""
+
+
+def _pieces_text(line: Pieces) -> str:
+    moulds = "" if line.moulds in (None, line.quantity) else f" in {line.moulds} mould{'s' * (line.moulds != 1)}"
+    return f"{line.order_id}×{line.quantity}{moulds}"
 
 
 def _tone(order: OrderView) -> str:

@@ -26,6 +26,7 @@ KINDS: dict[str, dict[str, Any]] = {
     "time": {"num_format": "hh:mm", "align": "left"},
     "share": {"num_format": "0%"},
     "float": {"num_format": "#,##0.0##"},
+    "per cent": {"num_format": "0.00##"},
     "int": {"num_format": "0"},
     # Text that is edited in its cell stays text too.
     "str": {"num_format": "@", "indent": 1},
@@ -78,4 +79,4 @@ def _write(workbook: Any, table: Table, caption: str, style: Callable[[str, str,
 def _kind(heading: str, value: Value) -> str:
     if value is None or isinstance(value, str):
         return "long" if len(value or "") > WIDEST - 3 else "str"
-    return "share" if heading == "Fill" else type(value).__name__
+    return "share" if heading == "Fill" else "per cent" if heading.endswith("%") else type(value).__name__
