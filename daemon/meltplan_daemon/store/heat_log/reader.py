@@ -41,7 +41,7 @@ class Lookup(Record):
     search: Text | None = Field(default=None, description="An order, part, heat number or heat id")
     since: Date | None = Field(default=None, description="The first date")
     until: Date | None = Field(default=None, description="The last date")
-    limit: int | None = Field(default=None, ge=1, description="Only this many, the latest")
+    limit: int | None = Field(default=None, ge=1, le=1_000_000_000, description="Only this many, the latest")
 
     @field_validator("*", mode="before")
     @classmethod
@@ -58,21 +58,21 @@ class HeatLog:
     def find(self, lookup: Lookup) -> list[str]:
         """The keys of the heats that a lookup asks for, by date."""
         self._check()
-        dates = lookup.since, lookup.until
-        named = [(heading, text) for field, heading in NAMES.items() if (text := getattr(lookup, field))]
-        if not named and not lookup.search:
-            low, high = span("heats", "", *dates)
-            newest = self.redis.zrevrangebylex(self.names.terms, high, low, 0, min(lookup.limit or -1, 2**31))
-            return [key_in(member) for member in reversed(newest)]
-        found = self._ranges(named, *dates)
+        since, until, limit = lookup.since, lookup.until, lookup.limit
+        terms = [(heading, text) for field, heading in NAMES.items() if (text := getattr(lookup, field))]
+        if not terms and not lookup.search:
+            terms = [("heats", "")]
+            if limit and (newest := self._newest("heats", "", limit, since, until)):
+                since = newest[-1].date
+        found = self._ranges(terms, since, until)
         if lookup.search:
-            anywhere = self._ranges([(heading, lookup.search) for heading in NAMES.values()], *dates)
+            anywhere = self._ranges([(heading, lookup.search) for heading in NAMES.values()], since, until)
             found.append([key for keys in anywhere for key in keys])
         keys = sorted(set(found[0]).intersection(*found[1:]))
         if lookup.order_id:
             heats = self._records(LoggedHeat, keys)
             keys = [heat.key for heat in heats if any(line.order_id == lookup.order_id for line in heat.pieces)]
-        return keys[-lookup.limit :] if lookup.limit else keys
+        return self._latest(keys, limit) if limit and len(keys) > limit else keys
 
     def heats(self, keys: Sequence[str]) -> list[LoggedHeat]:
         """These heats, oldest first, each with its later scrap and with the other heats that have its number."""
@@ -102,9 +102,7 @@ class HeatLog:
 
     def numbered(self, heat_number: str) -> list[HeatName]:
         """The latest heats that have this number."""
-        low, high = span("number", heat_number, None, None)
-        members = self.redis.zrevrangebylex(self.names.terms, high, low, 0, MAX_SAME_NUMBER)
-        return [heat_named(key_in(member)) for member in members]
+        return self._newest("number", heat_number, MAX_SAME_NUMBER)
 
     def _same_numbers(self, heats: Sequence[LoggedHeat]) -> dict[str, tuple[HeatName, ...]]:
         """For each of these heats whose number is not its alone, by its key, the others that have it."""
@@ -132,6 +130,20 @@ class HeatLog:
             raise MeltplanError(
                 f"{self.keys.prefix} has no heat log yet. Start its daemon once, and the book's heats will enter it"
             )
+
+    def _latest(self, keys: Sequence[str], count: int) -> list[str]:
+        """Keys sort by date, but only the records tell which heats of the earliest date came last."""
+        date = heat_named(keys[-count]).date
+        that_day = self._records(LoggedHeat, (key for key in keys if heat_named(key).date == date))
+        later = [key for key in keys[-count:] if heat_named(key).date > date]
+        return [*(heat.key for heat in sorted(that_day, key=lambda heat: heat.start)), *later][-count:]
+
+    def _newest(
+        self, heading: Heading, text: str, count: int, since: dt.date | None = None, until: dt.date | None = None
+    ) -> list[HeatName]:
+        low, high = span(heading, text, since, until)
+        members = self.redis.zrevrangebylex(self.names.terms, high, low, 0, count)
+        return [heat_named(key_in(member)) for member in members]
 
     def _ranges(
         self, terms: Sequence[tuple[Heading, str]], since: dt.date | None = None, until: dt.date | None = None

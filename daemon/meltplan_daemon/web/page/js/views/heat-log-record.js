@@ -9,9 +9,9 @@ import { now, state } from "../state.js";
 import { hasText, number, t } from "../text.js";
 
 const DATE_LENGTH = "2027-01-11".length;
-// An A4 page, less its margins and the warning that may stand above a view.
-const PAPER_MM = { width: 184, height: 255 };
-const SMALLEST_TYPE = 0.55;
+// An A4 page, less its margins and a little to spare.
+const PAPER_MM = { width: 184, height: 262 };
+const SMALLEST_TYPE = 0.5;
 
 const heats = reader("api/heats");
 const moment = (at) => `${fullDate(dateOf(at))} ${clock(at)}`;

@@ -94,7 +94,7 @@ const lineOf = (search) => (line) => {
   const scrapped = (certain) => {
     const reports = line.scrap.filter((scrap) => scrap.certain === certain);
     const n = sum(reports, (scrap) => scrap.quantity);
-    return n > 0 && h("span.scrapped", " ", t(certain ? "log.scrapped" : "log.perhaps_scrapped", { n }));
+    return n > 0 && [" ", h("span.scrapped", t(certain ? "log.scrapped" : "log.perhaps_scrapped", { n }))];
   };
   return h(
     "li",
