@@ -63,7 +63,7 @@ export function addOrder() {
 }
 
 /** Suggest the part master's parts. What it knows of the chosen one shows in grey, and need not be typed. */
-function offerParts(controls) {
+export function offerParts(controls) {
   const required = FROM_PART.filter((name) => controls[name]?.required);
   const input = controls.part;
   const lookUp = async () => {
