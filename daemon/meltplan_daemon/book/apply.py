@@ -7,6 +7,8 @@ from collections.abc import Callable
 from typing import Any
 
 from meltplan_daemon.book import events, furnaces, heats, journal, orders, undo
+from meltplan_daemon.book.charges import samples, stock
+from meltplan_daemon.book.charges.records import HeatSampled, MaterialCounted
 from meltplan_daemon.book.events import Event
 from meltplan_daemon.book.facts import Caution, Figures
 from meltplan_daemon.book.state import Book, Change, Seen
@@ -33,6 +35,8 @@ HANDLERS: dict[type[Event], Callable[[Plant, Book, Any], Change]] = {
     events.HeatPoured: heats.poured,
     events.HeatFailed: heats.failed,
     events.HeatPinned: heats.pinned,
+    HeatSampled: samples.sampled,
+    MaterialCounted: stock.counted,
     events.ReplanRequested: lambda plant, book, event: Change(hurry=True, shakes=False),
     events.EventUndone: undo.undone,
     events.EventConfirmed: journal.confirmed,

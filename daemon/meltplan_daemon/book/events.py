@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, ValidationError, model_validator
 from pydantic_core import from_json
 
+from meltplan_daemon.book.charges.records import HeatSampled, MaterialCounted
 from meltplan_daemon.book.facts import Envelope as Envelope
 from meltplan_daemon.book.facts import Refused as Refused
 from meltplan_daemon.errors import brief, describe
@@ -180,6 +181,8 @@ Event = (
     | HeatPoured
     | HeatFailed
     | HeatPinned
+    | HeatSampled
+    | MaterialCounted
     | ReplanRequested
     | EventUndone
     | EventConfirmed

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Never, TypeVar, get_
 
 from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter, create_model
 
+from meltplan_daemon.book.charges.records import Counts, Entry, MaterialRecord, Samples, Sheet
 from meltplan_daemon.book.events import Listed
 from meltplan_daemon.book.facts import Caution, Envelope, Line
 from meltplan_daemon.book.moulding.records import MouldRecord
@@ -117,13 +118,20 @@ class Tables(Generic[Gone]):
     journal: dict[str, Line | Gone] = field(default_factory=dict)  # by line number
     questions: dict[str, int | Gone] = field(default_factory=dict)  # the line of each open doubt, by its subject
     moulds: dict[str, MouldRecord | Gone] = field(default_factory=dict)  # by order id
+    materials: dict[str, MaterialRecord | Gone] = field(default_factory=dict)  # by material key
+    counts: dict[str, Counts | Gone] = field(default_factory=dict)  # by material key
+    ledger: dict[str, tuple[Entry, ...] | Gone] = field(default_factory=dict)  # by the heat or scrap behind them
+    sheets: dict[str, Sheet | Gone] = field(default_factory=dict)  # by heat id
+    samples: dict[str, Samples | Gone] = field(default_factory=dict)  # by heat id
 
 
 _HINTS = get_type_hints(Tables)
 TABLES: dict[str, Any] = {table.name: get_args(get_args(_HINTS[table.name])[1])[0] for table in fields(Tables)}
 FACT_TABLES = tuple(name for name, row in TABLES.items() if "facts" in getattr(row, "model_fields", ()))
 # What a plan or an answer needs. The others remember the past, and are much the larger.
-WORKING_TABLES = tuple(name for name in TABLES if name not in ("archive", "seen", "journal", "questions"))
+WORKING_TABLES = tuple(
+    name for name in TABLES if name not in ("archive", "seen", "journal", "questions", "ledger", "sheets")
+)
 
 
 @cache
