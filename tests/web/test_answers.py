@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from tests.support.foundry import heats_with
 from tests.support.plants import order, plant_text
+from tests.web.hands import fill
 
 
 @pytest.fixture
@@ -15,8 +16,7 @@ def site(open_site):
 
 def quote(page, **values):
     page.get_by_role("button", name="Quote").click()
-    for name, value in values.items():
-        page.locator(f"dialog [name={name}]").fill(value)
+    fill(page, **values)
     page.get_by_role("button", name="Find the date").click()
 
 
@@ -33,7 +33,7 @@ def test_a_quote_is_accepted_in_one_press_unless_its_room_has_gone(site, visit):
     expect(accept).to_contain_text("Fri 15 Jan")
     assert len(site.foundry.stream("events")) == 2
 
-    page.locator("dialog [name=order_id]").fill("N")
+    fill(page, order_id="N")
     accept.click()
     expect(page.get_by_role("dialog")).to_be_hidden()
     plan = site.foundry.replan({"type": "replan.requested"})

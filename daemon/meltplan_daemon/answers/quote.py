@@ -24,8 +24,6 @@ from meltplan_solver.model.order import Demand
 
 # Promises are tried this many working days after the soonest pour. The gap before the first to hold is then searched.
 REACHES = (0, 1, 2, 4, 8, 16, 32)
-# What an order is entered with, as the question gives it.
-GIVEN = {"alloy", "weight_kg", "quantity", "ready", "finishing_days", "part", "pieces_per_mould", "flask"}
 
 
 class Entry(NamedTuple):
@@ -69,7 +67,8 @@ class _Enquiry:
         self.desk, self.question, self.calendar = desk, question, desk.plant.calendar
         self.first_day = desk.outlook.problem.days[0]
         self.finishing_days = desk.plant.finishing_days if question.finishing_days is None else question.finishing_days
-        self.given = question.model_dump(include=GIVEN, exclude_defaults=True) | {"quantity": question.quantity}
+        self.given = question.model_dump(exclude={"kind", "due", "price_per_kg"}, exclude_defaults=True)
+        self.given["quantity"] = question.quantity
         orders = desk.planner.book.orders
         self.name = next(name for number in count(1) if (name := f"quote {number}") not in orders)
         # A plant that plans by margin takes no order without a price, so the book's average stands in for it.

@@ -18,7 +18,7 @@ from pydantic import (
 from pydantic_core import PydanticKnownError
 
 from meltplan_daemon.book.events import Event, Refused, TaggedEvent, event_json, parse_event
-from meltplan_solver.model.fields import Amount, Date, Kg, Name, Quantity, Record, Text, WorkingDays
+from meltplan_solver.model.fields import Amount, Count, Date, Kg, Name, Quantity, Record, Text, WorkingDays
 from meltplan_solver.model.heat import HeatStatus
 from meltplan_solver.model.plan import Plan
 from meltplan_solver.model.plant import Plant
@@ -61,6 +61,7 @@ class QuoteQuestion(Record):
     finishing_days: WorkingDays | None = None
     pieces_per_mould: Quantity | None = None
     flask: Name | None = None
+    moulded: Count | None = Field(default=None, description="Pieces whose moulds already stand ready")
     price_per_kg: Amount | None = Field(default=None, description="For planning by margin. Default: the book's average")
 
     @field_validator("alloy", "weight_kg")

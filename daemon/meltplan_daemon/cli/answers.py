@@ -37,6 +37,7 @@ source_options = options.together(
 @click.option("--finishing-days", metavar="N", help="Default: the plant's.")
 @click.option("--pieces-per-mould", metavar="N", help="Default: 1.")
 @click.option("--flask", metavar="SIZE")
+@click.option("--moulded", metavar="N", help="Pieces whose moulds already stand ready.")
 @click.option("--price-per-kg", metavar="PRICE", help="For a plant that plans by margin. Default: the book's average.")
 @source_options
 def quote(**given: Any) -> None:

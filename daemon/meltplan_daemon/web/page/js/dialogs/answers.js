@@ -10,7 +10,7 @@ import { hasText, number, t } from "../text.js";
 import { reason, shown } from "../wording.js";
 import { actions, attempt, choice, close, field, fields, form, numberField, open, valuesOf } from "./dialog.js";
 import { outageEvent, outageFields } from "./furnace.js";
-import { castingFields, termFields } from "./order.js";
+import { castingFields, mouldFields, offerParts, termFields } from "./order_form.js";
 
 const MOST_NAMED = 8;
 const MOST_MOVES = 40;
@@ -58,6 +58,7 @@ function question(name, ask, ...content) {
     place,
   );
   sheet.oninput = () => place.replaceChildren();
+  return sheet;
 }
 
 export function askQuote() {
@@ -67,7 +68,8 @@ export function askQuote() {
     await answer(place, "api/quote", asked, draw);
   };
   const price = state.about.needs_price && numberField("price_per_kg", { required: true });
-  question("quote", ask, fields(castingFields(), price));
+  const sheet = question("quote", ask, fields(field("part", { suggest: [] }), castingFields(), price, mouldFields()));
+  offerParts(sheet.querySelector("form").elements);
 }
 
 /** Both offers, each with a button that enters the order with the offered date as its promise. */
@@ -132,10 +134,6 @@ export function explainOrder(order_id) {
 const FLOOR_STEPS = ["furnace_back", "moulds_sooner", "moulds_made"];
 const reportsAFact = (fix) => fix.steps.some((step) => FLOOR_STEPS.includes(step.kind));
 
-async function carryOut(fix) {
-  for (const event of fix.events) await send(event);
-}
-
 function explanation(found) {
   const steps = (fix) => fix.steps.map((step) => worded("step", step)).join(" + ");
   const section = (name, items) => items.length > 0 && [h("h3", t(`explain.${name}`)), h("ul.list", items)];
@@ -145,7 +143,7 @@ function explanation(found) {
       h("", h("b", steps(fix)), h("p", `${t("explain.then", { date: day(fix.pour_date) })} ${delays(fix.delays)}`)),
       lateness(fix.late_days),
       fix.by_events &&
-        button("", () => attempt(() => carryOut(fix)), t(reportsAFact(fix) ? "explain.report" : "explain.apply")),
+        button("", () => attempt(() => send(fix.events)), t(reportsAFact(fix) ? "explain.report" : "explain.apply")),
     );
   return [
     h(

@@ -13,6 +13,7 @@ import { groupBy, sum } from "../plan.js";
 import { orToast, send } from "../press.js";
 import { mayAct, now, state } from "../state.js";
 import { number, t } from "../text.js";
+import { mouldsNotice } from "./firm.js";
 import { paperTools, sheetHead } from "./paper.js";
 
 const moulds = (lines) => sum(lines, (line) => line.moulds);
@@ -28,7 +29,7 @@ export function mouldingList(date) {
   return h(
     ".papers.moulders",
     paperTools("moulding", dates, chosen, tools(chosen)),
-    noMouldsYet(),
+    mouldsNotice(),
     chosen ? daySheet(chosen, usual) : h("section.card", emptyState(t("moulding.empty"), t("moulding.empty.words"))),
     h("aside", rushSheet(rush), waitingSheet()),
   );
@@ -47,19 +48,6 @@ function tools(date) {
     mayAct() && button("", () => reportMoulds("scrapped"), icon("trash"), t("moulding.report.scrapped")),
     date && button("", save, icon("download"), t("export.button")),
   ];
-}
-
-/** Why the furnaces have nothing to do, while all of the plan's heats wait for moulds that are still to be made. */
-export function noMouldsYet() {
-  const { heats, shifts, moulding: lines } = state.plan;
-  const firstDay = shifts.find((shift) => shift.in_horizon)?.date;
-  if (!lines.length || !heats.length || heats[0].date <= firstDay) return null;
-  const dates = { day: shortDate(firstDay), first: shortDate(heats[0].date) };
-  return h(
-    "section.no-moulds",
-    h("p", h("b", t("moulding.none_yet", dates)), " ", t("moulding.none_yet.words", dates)),
-    mayAct() && button(".primary", () => reportMoulds("made"), t("moulding.none_yet.act")),
-  );
 }
 
 function daySheet(date, lines) {
