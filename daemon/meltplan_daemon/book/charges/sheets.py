@@ -61,7 +61,7 @@ class Sheets:
                 change.sheets |= {heat.id: None} if sheet else {}
             elif not sheet or (sheet.melt_kg, sheet.basis) != (heat.melt_kg, basis):
                 kept = self._kept(heat, sheet) if sheet else None
-                change.sheets[heat.id] = kept and Sheet(melt_kg=heat.melt_kg, charge=kept, basis=basis)
+                change.sheets[heat.id] = Sheet(melt_kg=heat.melt_kg, charge=kept, basis=basis) if kept else None
                 wanting += [] if kept else [heat]
         if change.sheets:
             book.commit(change)
