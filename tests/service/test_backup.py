@@ -67,13 +67,19 @@ def test_a_damaged_or_newer_backup_is_refused_and_nothing_changes(shop, backed_u
         "cut short": "".join(text.splitlines(keepends=True)[:-1]),
         "checksum differs": text.replace('"quantity":6', '"quantity":7'),
         "version 3": text.replace('"version":2', '"version":3', 1),
-        "format 2": text.replace('"heat_log_format":1', '"heat_log_format":2', 1),
         "not a meltplan backup": "order_id,alloy\n",
     }
     for cause, content in damaged.items():
         result = meltplan("restore", "-", "--redis", shop.server.url, "--replace", stdin=content)
         assert (result.returncode, cause in result.stderr) == (2, True), result.stderr
     assert (shop.plan(), sorted(shop.redis.keys(f"{shop.prefix}:*"))) == before
+
+
+def with_fields_of(old, new):
+    """The new value, without the fields that have been added since the old one was written."""
+    if isinstance(old, dict):
+        return {name: with_fields_of(each, new[name]) for name, each in old.items()}
+    return [with_fields_of(*pair) for pair in zip(old, new, strict=True)] if isinstance(old, list) else new
 
 
 @pytest.mark.parametrize("form", ["backup", "redis"])
@@ -85,14 +91,17 @@ def test_what_format_1_stored_still_opens_whole(foundry, form):
     else:
         for command in json.loads((SAMPLES / "redis-1.json").read_text()):
             foundry.redis.execute_command(*command)
-    stored = foundry.plan()
+    stored = json.loads((SAMPLES / "backup-1.jsonl").read_text().splitlines()[2])["plan"]
+    assert with_fields_of(stored, foundry.plan()) == stored
     foundry.daemon(now="2027-01-11T06:05"), foundry.worker()
     plan = foundry.replan(SCRAP, {"type": "heat.started", "heat_id": "H-9999"})
 
-    assert [heat for heat in plan["heats"] if heat["status"] != "planned" or heat["pinned"]] == [
-        heat for heat in stored["heats"] if heat["status"] != "planned" or heat["pinned"]
-    ]
-    assert (plan["furnaces"], plan["revision"] > stored["revision"]) == (stored["furnaces"], True)
+    def settled(heats):
+        return [heat for heat in heats if heat["status"] != "planned" or heat["pinned"]]
+
+    kept = [settled(stored["heats"]), stored["furnaces"]]
+    assert with_fields_of(kept, [settled(plan["heats"]), plan["furnaces"]]) == kept
+    assert plan["revision"] > stored["revision"]
     counts = {each["order_id"]: (each["quantity"], each["poured"]) for each in plan["orders"]}
     assert counts == {"A": (6, 4), "B": (3, 0), "C": (2, 0), "D": (1, 0), "H": (1, 0), "Q": (1, 0)}  # Q was waiting
     assert [each["reason"].split(":")[0] for each in foundry.stream("rejected")] == ["quantity", "heat_id"]

@@ -32,6 +32,9 @@ class LoggedDesk(Desk):
         return plan
 
     def logged(self, **lookup):
-        """Heats as a user gets them."""
         self.save()
+        return self.look_up(**lookup)
+
+    def look_up(self, **lookup):
+        """Heats as a user gets them."""
         return json.loads(export_heats(self.log.heats(self.log.find(Lookup(**lookup))), "json", self.keys.plant_id))

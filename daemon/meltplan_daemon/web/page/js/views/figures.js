@@ -1,7 +1,7 @@
 // The plant's own figures by week, from the heat log.
 
 import { button, h, table } from "../dom.js";
-import { dayAndMonth, decimal, kg, percent, today } from "../format.js";
+import { dayAndMonth, kg, percent, today, tonnes } from "../format.js";
 import { fullDate, reader, waitingFor } from "../heat-log.js";
 import { icon } from "../icons.js";
 import { groupBy, sum } from "../plan.js";
@@ -14,7 +14,6 @@ const MOST_LABELS = 7;
 const MOST_KINDS = 5; // with a colour of their own; the rest share one
 
 const figures = reader("api/figures");
-const tonnes = (weightKg) => `${decimal(weightKg / 1000, 2)}\u00a0t`;
 const reasonOf = (line) => line.reason || t("figures.no_reason");
 const fateOf = (fate) => (hasText(`figures.fate.${fate}`) ? t(`figures.fate.${fate}`) : fate);
 
