@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from meltplan_daemon.book.charges.views import with_charge
 from meltplan_daemon.book.heat_log.records import FirmHeat, LoggedHeat, LoggedPieces, OrderScrap
 from meltplan_daemon.book.state import Book, OrderRecord
 from meltplan_solver.model.heat import Heat, Pieces
@@ -13,7 +14,7 @@ def logged_heat(plant: Plant | None, book: Book, heat: Heat) -> LoggedHeat:
     furnace = plant.furnace.get(heat.furnace) if plant else None
     alloy = plant.alloys.get(heat.alloy) if plant else None
     return LoggedHeat(
-        **dict(heat) | {"pieces": tuple(_pieces(plant, book, line) for line in heat.pieces)},
+        **dict(with_charge(book, heat)) | {"pieces": tuple(_pieces(plant, book, line) for line in heat.pieces)},
         capacity_kg=furnace.capacity_kg if furnace else None,
         limits=alloy.limits if alloy else {},
     )

@@ -16,7 +16,7 @@ from meltplan_solver.model.plan import Plan
 from meltplan_solver.model.plant import Plant
 
 LOGGED = ("poured", "failed")
-TABLES_BY_HEAT = ("heats", "archive")
+TABLES_BY_HEAT = ("heats", "archive", "sheets", "samples")
 
 
 class Recorder:
