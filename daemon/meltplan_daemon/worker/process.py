@@ -20,7 +20,7 @@ from redis import RedisError
 
 from meltplan_daemon.logs import log, without_secrets
 from meltplan_daemon.store.connection import cause_of, connect
-from meltplan_daemon.store.keys import QUICK_QUEUE, SEARCH_QUEUE
+from meltplan_daemon.store.keys import QUICK_QUEUE
 from meltplan_daemon.store.workers import announce, presence_entry, withdraw
 from meltplan_daemon.worker.kernels import Kernels
 from meltplan_daemon.worker.queue import celery_app
@@ -58,7 +58,8 @@ class Presence:
         away = False
         while True:
             try:
-                self.redis.pipeline().ltrim(QUICK_QUEUE, 0, -1).ltrim(SEARCH_QUEUE, 0, -1).execute()  # trims nothing
+                with self.redis.pipeline() as trial:  # it changes nothing
+                    trial.ltrim(QUICK_QUEUE, 0, -1).brpop(f"{QUICK_QUEUE}.empty").execute()
                 break
             except RedisError as error:
                 if not away:

@@ -57,6 +57,7 @@ def celery_app(redis_url: str) -> Celery:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
+        broker_url="primary",  # only a name for Celery's messages
         broker_transport="meltplan_daemon.worker.broker:Transport",
         broker_transport_options={
             "primary": primary_at(redis_url),

@@ -14,7 +14,7 @@ from redis import RedisError
 from meltplan_daemon.answers.answer import Asked, answer_in_time
 from meltplan_daemon.errors import MeltplanError
 from meltplan_daemon.logs import log
-from meltplan_daemon.store.connection import cause_of
+from meltplan_daemon.store.connection import cause_of, reconnect
 from meltplan_daemon.store.health import MEANINGS
 from meltplan_daemon.store.keys import QUICK_QUEUE
 from meltplan_daemon.store.workers import post_reply
@@ -45,6 +45,7 @@ def replying(redis: Any, reply_to: str, task_id: str, work: Callable[[], str]) -
     """Do some work, and tell the sender that it has started and then how it ended."""
     structlog.contextvars.clear_contextvars()
     structlog.contextvars.bind_contextvars(task_id=task_id)
+    reconnect(redis)  # this process may have been idle for hours, and a firewall forgets a connection without a word
     try:
         post_reply(redis, reply_to, task_id, "started")
         try:
