@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import datetime as dt
 from collections.abc import Iterator
 from contextvars import ContextVar
 from functools import cache
@@ -18,7 +19,13 @@ def say(message: str, /, **facts: object) -> str:
     locale = _locale.get()
     if locale:
         message = translations(locale).get(message, message)
-    return message.format_map({name: _written(fact, locale) for name, fact in facts.items()})
+    return message.format_map({name: _written(fact, locale) for name, fact in facts.items()}) if facts else message
+
+
+def day_and_month(day: dt.date) -> str:
+    from babel.dates import format_date
+
+    return format_date(day, "d MMMM", locale=_locale.get() or "en")
 
 
 @contextlib.contextmanager

@@ -22,30 +22,46 @@ GIVEN = "meltplan.reader"
 
 
 def _remember(context: click.Context, option: click.Parameter, value: Any) -> None:
-    if option.name == "columns":
-        if not all("=" in each for each in value):
-            raise click.BadParameter('should be FIELD=HEADING, such as "weight_kg=Peso un."')
-        value = {name.strip(): heading for name, _, heading in (each.partition("=") for each in value)}
-    context.meta.setdefault(GIVEN, {})[option.name] = value
+    if context.get_parameter_source(str(option.name)) != click.core.ParameterSource.DEFAULT:
+        context.meta.setdefault(GIVEN, {})[option.name] = value
 
 
 class _Pairs(click.types.StringParamType):
     envvar_list_splitter = ";"  # headings hold spaces
 
 
+class _Sheets(click.types.StringParamType):
+    envvar_list_splitter = "/"  # which no sheet's name may hold
+
+
 def _option(flag: str, *names: str, **attributes: Any) -> Callable[[Any], Any]:
     return options.setting(flag, *names, expose_value=False, callback=_remember, **attributes)
+
+
+def _pairs(flag: str, name: str, metavar: str, help: str) -> Callable[[Any], Any]:
+    return _option(flag, name, type=_Pairs(), multiple=True, metavar=metavar, help=help)
 
 
 reader_options = options.together(
     _option("--decimal", type=click.Choice(["point", "comma"]), help="The order file's decimal mark."),
     _option("--dates", type=click.Choice(["day-first", "month-first"]), help="How it writes 03/04/2027."),
     _option("--weight-unit", type=click.Choice(["kg", "g", "lb", "t"]), help="Where it names none. Default: kg."),
+    _option("--weight-is", type=click.Choice(["piece", "mould", "line"]), help="What its weight column weighs."),
     _option("--quantity-is", type=click.Choice(["total", "open"]), help="Pieces ordered, or the open balance."),
     _option("--default-yield", type=float, metavar="SHARE", help="For its net weights that have no yield."),
-    _option("--sheet", metavar="NAME", help="The workbook's sheet that holds the orders."),
+    _option("--default-alloy", metavar="NAME", help="For its lines that name no alloy."),
+    _option("--alloy-pattern", metavar="PATTERN", help='Where the alloy is in a code, such as "*-(*)" or "??(???)*".'),
+    _option("--parts", type=click.Path(exists=True, dir_okay=False), help="A part master, for what the lines lack."),
+    _option("--parts-sheet", metavar="NAME", help="The sheet that holds the part master."),
+    _option("--sheet", type=_Sheets(), multiple=True, metavar="NAME", help="A sheet of orders; repeat it, or say all."),
     _option("--encoding", metavar="NAME", help="If it is not UTF-8, UTF-16 or Windows-1252."),
-    _option("--column", "columns", type=_Pairs(), multiple=True, metavar="FIELD=HEADING", help="A field's column."),
+    _option("--fill-down", is_flag=True, help="A row with no order number continues the order above."),
+    _option("--skip-bad-rows", is_flag=True, help="Name the rows that have mistakes, and take the others."),
+    _pairs("--column", "columns", "FIELD=HEADING", "A field's column, in the orders or the part master."),
+    _pairs("--only", "only", "HEADING=VALUE", "Take only the rows with this value; * stands for anything."),
+    _pairs("--exclude", "exclude", "HEADING=VALUE", "Leave out the rows with this value."),
+    _pairs("--priority-word", "priorities", "WORD=LEVEL", "What a word or rank in the priority column means."),
+    _pairs("--status-word", "statuses", "WORD=STATUS", "What a word in the status column means."),
 )
 
 

@@ -3,44 +3,87 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 
 from meltplan_daemon.errors import InputError, brief
+from meltplan_daemon.language import say
 from meltplan_solver.model.fields import Record
 
 MAX_LISTED = 200
+FLAGS = {"columns": "column", "priorities": "priority-word", "statuses": "status-word"}
+PLACEHOLDERS = {
+    "default_alloy": "NAME",
+    "default_yield": "SHARE",
+    "parts": "FILE",
+    "sheet": "all",
+    "weight_is": "piece",
+    "priorities": "WORD=LEVEL",
+}
+
+
+def flag_of(option: str) -> str:
+    return FLAGS.get(option, option).replace("_", "-")
 
 
 class Mistake(Record):
     cause: str
+    file: str | None = None  # if it is in the part master, rather than in the file that is being read
+    sheet: str | None = None
     row: int | None = None
     column: str | None = None
     option: str | None = None  # the field of `ReadOptions` that settles it
-    choices: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()  # for `columns`, a field whose heading is wanted, or a whole FIELD=HEADING
+    otherwise: str | None = None  # another option that would
+
+    @property
+    def statement(self) -> str:
+        """Where and what, without the way to settle it."""
+        where = [self.file] if self.file else []
+        where += [say("sheet {name}", name=brief(self.sheet))] if self.sheet else []
+        where += [say("row {number}", number=str(self.row))] if self.row else []
+        where += [say("column {name}", name=brief(self.column))] if self.column else []
+        return f"{', '.join(where)}: {self.cause}" if where else self.cause
 
     def __str__(self) -> str:
-        where = [f"row {self.row}"] if self.row else []
-        where += [f"column {brief(self.column)}"] if self.column else []
-        text = f"{', '.join(where)}: {self.cause}" if where else self.cause
-        if self.option == "columns":
-            return f'{text}. Name its heading with --column "{self.choices[0]}=HEADING", or under [import.columns]'
-        if self.option:
-            flags = (f"--{self.option.replace('_', '-')} {choice}".strip() for choice in self.choices or ("",))
-            return f"{text}. Settle it with {' or '.join(flags)} (`{self.option}` under [import] in the plant file)"
-        return text
+        if not self.option:
+            return self.statement
+        ways = [_flag(self.option, choice) for choice in self.choices or ("",)]
+        ways += [_flag(self.otherwise, "")] if self.otherwise else []
+        advice = say(
+            "Settle it with {flags} (`{key}` under [import] in the plant file)",
+            flags=say(" or ").join(ways),
+            key=self.option,
+        )
+        return f"{self.statement}. {advice}"
+
+
+def _flag(option: str, choice: str) -> str:
+    if option == "columns" and "=" not in choice:
+        choice = f"{choice or 'FIELD'}=HEADING"
+    choice = "".join(each if each.isprintable() else "?" for each in choice)
+    value = choice if re.fullmatch(r"[\w.-]*", choice) else f'"{choice}"'
+    return f"--{flag_of(option)} {value or PLACEHOLDERS.get(option, '')}".strip()
 
 
 class Unreadable(InputError):
     """A file cannot be taken. `mistakes` holds the first of its mistakes, and `count` says how many there are."""
 
-    def __init__(self, name: str, mistakes: Iterable[Mistake]) -> None:
-        every = sorted(mistakes, key=lambda mistake: (mistake.option is None, mistake.row or 0))
-        self.mistakes, self.count = every[:MAX_LISTED], len(every)
+    def __init__(self, name: str, mistakes: Iterable[Mistake], *, skippable: bool = False) -> None:
+        every = sorted(mistakes, key=lambda each: (each.option is None, each.sheet or "", each.row or 0))
+        self.mistakes, self.count, self.skippable = every[:MAX_LISTED], len(every), skippable
         lines = [str(mistake) for mistake in self.mistakes]
-        lines += [f"and {self.count - MAX_LISTED:,} more"] if self.count > MAX_LISTED else []
-        super().__init__(
-            f"{name}: {lines[0]}" if self.count == 1 else "\n  ".join([f"{name}: {self.count:,} mistakes", *lines])
-        )
+        lines += [say("and {n} more", n=self.count - MAX_LISTED)] if self.count > MAX_LISTED else []
+        if self.count > 1:
+            lines.insert(0, say("{n} mistakes", n=self.count))
+        lines += [say("--skip-bad-rows takes the other rows")] if skippable else []
+        super().__init__(f"{name}: " + "\n  ".join(lines))
+
+
+def some(items: Sequence[object], most: int = 10) -> str:
+    """The first few, and how many more there are."""
+    listed = ", ".join(map(str, items[:most]))
+    return f"{listed} {say('and {n} more', n=len(items) - most)}" if len(items) > most else listed
 
 
 def unreadable(name: str, *causes: str) -> Unreadable:

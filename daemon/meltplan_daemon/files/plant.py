@@ -44,6 +44,8 @@ def parse_plant_file(text: str, name: str) -> tuple[Plant, ReadOptions]:
     plant, options = _checked(Plant, keys, "", causes), _checked(ReadOptions, reading, "import", causes)
     if plant is None or options is None:
         raise unreadable(name, *causes)
+    if options.parts:
+        options = options.replace(parts=str(Path(name).parent / options.parts))
     return plant, options
 
 

@@ -8,12 +8,14 @@ from typing import Any
 
 from meltplan_daemon.errors import brief
 from meltplan_daemon.files.mistakes import Mistake, Unreadable
-from meltplan_daemon.files.reader.columns import FAILED, Columns
+from meltplan_daemon.files.reader.cells import FAILED
+from meltplan_daemon.files.reader.columns import Columns
 from meltplan_daemon.files.reader.grid import HEADING_ROWS, Grid
-from meltplan_daemon.files.reader.headings import Column, Layout, heading_texts, unit_in
+from meltplan_daemon.files.reader.headings import unit_in
+from meltplan_daemon.files.reader.layout import Column, Layout, heading_texts
 from meltplan_daemon.files.reader.options import ReadOptions
 from meltplan_daemon.files.reader.rows import plain_body
-from meltplan_daemon.files.reader.source import open_grids
+from meltplan_daemon.files.reader.source import Source
 from meltplan_daemon.language import say
 
 FieldOf = Callable[[str], str | None]
@@ -25,7 +27,7 @@ class Table:
     def __init__(self, name: str, columns: Columns) -> None:
         self._name, self._columns = name, columns
         self.headings = {field: column.heading for field, column in columns.layout.columns.items()}
-        self.unused = list(columns.layout.ignored.values())
+        self.unused = [column.heading for column in columns.layout.unused]
         self.rows = columns.body.numbers
 
     def texts(self, field: str) -> list[Any]:
@@ -49,7 +51,8 @@ class Table:
 
     def check(self) -> None:
         """Raises `Unreadable` with every mistake so far."""
-        if mistakes := self._columns.layout.mistakes + self._columns.body.mistakes + self._columns.mistakes:
+        read = self._columns
+        if mistakes := read.layout.mistakes + read.body.mistakes + read.questions + read.mistakes:
             raise Unreadable(self._name, mistakes)
 
     def _values(self, field: str, read: Callable[[str], list[Any]]) -> list[Any]:
@@ -64,8 +67,11 @@ def read_table(
     """From the sheet and the row that have the most known headings. Every field but `texts` holds numbers."""
     given = options or ReadOptions()
     options = ReadOptions(decimal=given.decimal, encoding=given.encoding)
-    grids = open_grids(data, name, options.encoding, lambda grid: len(_best_layout(grid, field_of).columns), None)
-    layout = max((_best_layout(grid, field_of) for grid in grids), key=lambda each: len(each.columns))
+    grids = Source(data, name).grids(options.encoding, lambda grid: len(_best_layout(grid, field_of).columns))
+    layout = max(
+        (_best_layout(grid, field_of) for grid in grids if grid.rows),
+        key=lambda each: (not each.grid.hidden, len(each.columns)),
+    )
     numbers = [field for field in layout.columns if field not in texts]
     return Table(name, Columns(layout, plain_body(layout), options, dt.date.today(), numbers))
 

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from meltplan_daemon.files.mistakes import Mistake, Unreadable, unreadable
+from meltplan_daemon.language import say
 
 MEGABYTE = 1_000_000
 MAX_FILE_BYTES = 50 * MEGABYTE
@@ -28,7 +29,7 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise unreadable(str(path), f"cannot be read: {error.strerror}") from None
+        raise unreadable(str(path), say("cannot be read: {error}", error=error.strerror)) from None
     check_size(data, str(path))
     return data
 
@@ -39,7 +40,7 @@ def read_text(path: Path) -> str:
 
 def check_size(data: bytes, name: str) -> None:
     if len(data) > MAX_FILE_BYTES:
-        raise unreadable(name, f"is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB")
+        raise unreadable(name, say("is larger than the limit of {n} MB", n=MAX_FILE_BYTES // MEGABYTE))
 
 
 def decode(data: bytes, name: str, encoding: str | None = None, *, option: str | None = None) -> str:
@@ -49,11 +50,13 @@ def decode(data: bytes, name: str, encoding: str | None = None, *, option: str |
         text = data.decode(encoding or "utf-8")
     except UnicodeError:
         if encoding:
-            raise Unreadable(name, [Mistake(cause=f"is not valid {encoding} text", option=option)]) from None
+            raise Unreadable(
+                name, [Mistake(cause=say("is not valid {encoding} text", encoding=encoding), option=option)]
+            ) from None
         text = _western(data, name, option)
     text = text.replace("\ufeff", "").rstrip("\x00\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
     if "\x00" in text:
-        raise unreadable(name, "is not a text file")
+        raise unreadable(name, say("is not a text file"))
     return unicodedata.normalize("NFC", text.replace("\r", "\n"))
 
 
@@ -72,7 +75,7 @@ def _marked(data: bytes) -> str | None:
 def _western(data: bytes, name: str, option: str | None) -> str:
     """Windows-1252, with any words in UTF-8: a row pasted in by another editor leaves a file in two encodings."""
     if b"\x00" in data:
-        raise unreadable(name, "is not a text file")
+        raise unreadable(name, say("is not a text file"))
 
     @cache
     def as_utf8(before: bytes, word: bytes) -> bytes:
@@ -94,5 +97,5 @@ def _other_code_page(data: bytes, line: int, option: str | None) -> Mistake:
     from charset_normalizer import from_bytes
 
     guesses = [match.encoding for match in from_bytes(data[:100_000])][:2] if option else []
-    cause = f"line {line} is in neither UTF-8 nor Windows-1252; save the file as UTF-8"
+    cause = say("line {number} is in neither UTF-8 nor Windows-1252; save the file as UTF-8", number=str(line))
     return Mistake(cause=cause, option=option, choices=tuple(dict.fromkeys([*guesses, "cp850", "cp1252"])))

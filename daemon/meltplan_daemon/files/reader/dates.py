@@ -11,13 +11,14 @@ from babel.dates import get_day_names, get_month_names
 
 from meltplan_daemon.files.reader.grid import Cell
 from meltplan_daemon.files.reader.words import plain
+from meltplan_daemon.language import say
 
 ORDERS = ("day-first", "month-first")
 EXCEL_EPOCH = dt.date(1899, 12, 30)
 EXCEL_DAYS = range(36_526, 73_416)  # the years 2000 to 2100
 SHORT_YEAR_REACH = 5  # beyond it, 27-01-15 is more likely year-first than a date in 2015
 TIME = re.compile(r"(?:(?<=\d)T|,?\s+(?:at |às )?)\d{1,2}[:h]\d\d.*|(?<=\d{8})T\d{4,6}.*", re.IGNORECASE)
-NOT_A_DATE = "should be a date such as 2027-01-15"
+LANGUAGES = ("en", "pt", "es")
 
 
 def date_readings(cell: Cell, today: dt.date) -> dict[str, dt.date]:
@@ -27,7 +28,7 @@ def date_readings(cell: Cell, today: dt.date) -> dict[str, dt.date]:
     text = TIME.sub("", str(cell)[:80])
     if match := re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text):
         if int(match[1]) not in EXCEL_DAYS:
-            raise ValueError(NOT_A_DATE)
+            raise _not_a_date()
         return dict.fromkeys(ORDERS, EXCEL_EPOCH + dt.timedelta(days=int(match[1])))
     if match := re.fullmatch(r"(20\d\d)(\d\d)(\d\d)(?:\.0)?", text):
         text = "-".join(match.groups())
@@ -36,8 +37,12 @@ def date_readings(cell: Cell, today: dt.date) -> dict[str, dt.date]:
         with contextlib.suppress(ValueError, OverflowError):
             readings[order] = _date(year, int(month), int(day), today)
     if not readings:
-        raise ValueError(NOT_A_DATE)
+        raise _not_a_date()
     return readings
+
+
+def _not_a_date() -> ValueError:
+    return ValueError(say("should be a date such as 2027-01-15"))
 
 
 def lacks_year(cell: Cell) -> bool:
@@ -67,7 +72,7 @@ def _date(year: str, month: int, day: int, today: dt.date) -> dt.date:
     if len(year) == 2 and abs(2000 + int(year) - today.year) <= SHORT_YEAR_REACH:
         return dt.date(2000 + int(year), month, day)
     if year:
-        raise ValueError(NOT_A_DATE)
+        raise _not_a_date()
     near = []
     for each in range(today.year - 1, today.year + 2):
         with contextlib.suppress(ValueError):
@@ -77,13 +82,13 @@ def _date(year: str, month: int, day: int, today: dt.date) -> dt.date:
 
 @cache
 def _months() -> dict[str, int]:
-    names = [get_month_names(width, locale=locale) for width in ("wide", "abbreviated") for locale in ("en", "pt")]
-    return {plain(name): month for each in names for month, name in each.items()} | {"sept": 9}
+    names = [get_month_names(width, locale=locale) for width in ("wide", "abbreviated") for locale in LANGUAGES]
+    return {plain(name): month for each in names for month, name in each.items()} | {"sept": 9, "setiembre": 9}
 
 
 @cache
 def _asides() -> set[str]:
     """Words that a written date may hold and that add nothing to it."""
-    names = [get_day_names(width, locale=locale) for width in ("wide", "abbreviated") for locale in ("en", "pt")]
+    names = [get_day_names(width, locale=locale) for width in ("wide", "abbreviated") for locale in LANGUAGES]
     weekdays = {word for each in names for name in each.values() for word in plain(name).split()}
-    return weekdays | {"st", "nd", "rd", "th", "of", "de", "o"}
+    return weekdays | {"st", "nd", "rd", "th", "of", "de", "del", "o"}

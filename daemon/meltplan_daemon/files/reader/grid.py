@@ -14,13 +14,20 @@ from pydantic_core import from_json
 
 from meltplan_daemon.errors import brief
 from meltplan_daemon.files.mistakes import Mistake, Unreadable, unreadable
+from meltplan_daemon.language import say
 
 MAX_ROWS = 200_000
 MAX_CELLS = 6_000_000
 HEADING_ROWS = 50  # how far down the headings are looked for
 SEPARATORS = ",;\t|"
 
-Cell = Any  # text, a number, a date or a flag; blank is ""
+UNSAVED = "#UNSAVED"  # the error in the cell of a formula that was never calculated
+
+Cell = Any  # text, a number, a date or a flag; blank is "", and an error is its text in a tuple
+
+
+class Merged(float):
+    """A number in a cell that is merged with the one above."""
 
 
 @dataclass
@@ -29,14 +36,15 @@ class Grid:
     numbers: Sequence[int]  # of the rows, as the user's program shows them
     separator: str = ""
     sheet: str = ""
+    hidden: bool = False
     is_json: bool = False
 
 
 def check_extent(name: str, rows: int, cells: int) -> None:
     if rows > MAX_ROWS:
-        raise unreadable(name, f"has more than the limit of {MAX_ROWS:,} rows")
+        raise unreadable(name, say("has more than the limit of {n} rows", n=MAX_ROWS))
     if cells > MAX_CELLS:
-        raise unreadable(name, f"spreads over more than the limit of {MAX_CELLS:,} cells")
+        raise unreadable(name, say("spreads over more than the limit of {n} cells", n=MAX_CELLS))
 
 
 def openings(text: str) -> Iterator[Grid]:
@@ -63,8 +71,8 @@ def _split(text: str, separator: str, name: str) -> list[list[str]]:
     rows: list[list[str]] = []
     try:
         rows.extend(islice(reader, MAX_ROWS + 1))
-    except csv.Error as error:
-        cause = f"a quotation mark is not closed where its cell ends, or a cell is too long ({error})"
+    except csv.Error:
+        cause = say("a quotation mark is not closed where its cell ends, or a cell is too long")
         raise Unreadable(name, [Mistake(row=len(rows) + 1, cause=cause)]) from None
     return rows
 
@@ -79,7 +87,7 @@ def records(text: str, name: str) -> Grid:
     check_extent(name, text.count("{") // 2, 0)
     items = _json_items(text, name)
     strays = [
-        Mistake(row=number, cause=f"should be a JSON object (got {brief(item)})")
+        Mistake(row=number, cause=say("{cause} (got {value})", cause=say("should be a JSON object"), value=brief(item)))
         for number, item in items
         if not isinstance(item, dict)
     ]
@@ -97,10 +105,10 @@ def _json_items(text: str, name: str) -> list[tuple[int, Any]]:
         whole = from_json(text)
     except ValueError as error:
         if not re.match(r"\s*\{.*\}[ \t]*\n", text):
-            raise unreadable(name, f"is not valid JSON: {error}") from None
+            raise unreadable(name, say("is not valid JSON: {error}", error=error)) from None
         return _json_lines(text, name)
     if not isinstance(whole, dict | list):
-        raise unreadable(name, "should be a list of orders")
+        raise unreadable(name, say("should be a list of orders"))
     if isinstance(whole, dict):
         lists = [value for value in whole.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
         whole = whole["orders"] if isinstance(whole.get("orders"), list) else lists[0] if len(lists) == 1 else [whole]
@@ -113,7 +121,7 @@ def _json_lines(text: str, name: str) -> list[tuple[int, Any]]:
         try:
             items += [(number, from_json(line))] if line.strip() else []
         except ValueError as error:
-            mistakes.append(Mistake(row=number, cause=f"is not valid JSON: {error}"))
+            mistakes.append(Mistake(row=number, cause=say("is not valid JSON: {error}", error=error)))
     if mistakes:
         raise Unreadable(name, mistakes)
     return items

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from babel.numbers import parse_decimal
-
 from meltplan_daemon.files.reader.grid import Cell
+from meltplan_daemon.language import say
 
 LOCALES = {"point": "en_US", "comma": "pt_BR"}
 MARKS = {".": "point", ",": "comma"}
@@ -35,6 +35,8 @@ def number(cell: Cell) -> Number:
     """Raises ValueError if the cell is a number under neither decimal mark."""
     if isinstance(cell, (int, float)) and abs(cell) < LARGEST:
         return Number({"point": cell, "comma": cell})
+    if isinstance(cell, str) and len(cell) < 16 and cell.isdecimal():
+        return Number({"point": float(cell), "comma": float(cell)})
     if isinstance(cell, str) and len(cell) < 60 and (match := WRITTEN.fullmatch(cell)):
         either_way, ungrouped, grouped, suffix = match.groups("")
         if either_way:
@@ -43,7 +45,7 @@ def number(cell: Cell) -> Number:
             return Number({"point": point, "comma": comma}, suffix, True)
         if readings := _ungrouped(ungrouped) if ungrouped else _grouped(grouped):
             return Number(readings, suffix)
-    raise ValueError("should be a number")
+    raise ValueError(say("should be a number"))
 
 
 def _ungrouped(digits: str) -> dict[str, float]:
@@ -55,12 +57,19 @@ def _grouped(digits: str) -> dict[str, float]:
     """Babel judges whether the thousands are grouped rightly."""
     if SPACED.fullmatch(digits):
         return _ungrouped(re.sub(r"['’\s]", "", digits))
+    from babel.numbers import parse_decimal
+
     readings = {}
     for sign, mark in MARKS.items():
         whole, _, fraction = digits.partition(sign)
         with contextlib.suppress(ValueError):
             readings[mark] = float(f"{parse_decimal(whole, LOCALES[mark], strict=True)}.{fraction}")
     return readings
+
+
+def down_to_the_gram(kg: float) -> float:
+    """For a weight that is worked out. Rounded up, 25 pieces of 40 lb would not fit a furnace of 1,000 lb."""
+    return math.floor(kg * 1000 + 1e-6) / 1000 if 0.001 <= kg < LARGEST else kg
 
 
 def marks_shown(numbers: Iterable[Number]) -> set[str]:

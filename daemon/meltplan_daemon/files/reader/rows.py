@@ -8,19 +8,23 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
+from meltplan_daemon.errors import brief
 from meltplan_daemon.files.mistakes import Mistake
-from meltplan_daemon.files.reader.grid import Cell
-from meltplan_daemon.files.reader.headings import REQUIRED, Layout
+from meltplan_daemon.files.reader.grid import UNSAVED, Cell
+from meltplan_daemon.files.reader.headings import WEIGHTS
+from meltplan_daemon.files.reader.layout import QUANTITIES, Layout
 from meltplan_daemon.files.reader.words import TOTAL, plain
+from meltplan_daemon.language import say
 
 NUMERIC = re.compile(r"(R?\$ ?)?[\d.,\s]+\w{0,3}")
 SUBTOTAL = re.compile(r"\s*(grand |sub[ -]?)?total\b\D*", re.IGNORECASE)
 
 
 class Places(NamedTuple):
-    """Of the cells that every order has."""
+    """Of the cells that every order has. Where a part master gives the alloy or weight, the quantity stands in."""
 
     order_id: int
     alloy: int
@@ -34,27 +38,37 @@ class Body:
     numbers: list[int] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)  # totals and remarks
     mistakes: list[Mistake] = field(default_factory=list)
+    broken_ids: list[str] = field(default_factory=list)  # the order numbers on the rows of those mistakes
+    emptied: Mistake | None = None  # if a filter has left no row
+
+    def keep(self, wanted: Sequence[bool]) -> None:
+        self.rows, self.numbers = list(compress(self.rows, wanted)), list(compress(self.numbers, wanted))
 
 
 def find_body(layout: Layout) -> Body:
     grid, width, body = layout.grid, len(layout.headings), Body()
-    at = Places(*(next(layout.columns[name].place for name in names if name in layout.columns) for names in REQUIRED))
+    fields = (("order_id",), ("alloy", *QUANTITIES), QUANTITIES, (*WEIGHTS, *QUANTITIES))
+    at = Places(*(next(layout.columns[name].place for name in names if name in layout.columns) for names in fields))
     id_heading, alloy_heading = (_padded(grid.rows[layout.row], width)[place] for place in at[:2])
     own_ids = id_heading == "order_id"  # then even "Total" is an id, on a whole row
     suspect_splits = grid.separator == "," and not _ends_rows_with_comma(layout, at)
     for row, number in zip(grid.rows[layout.first_row :], grid.numbers[layout.first_row :], strict=True):
         cells = _padded(row, width)
         order_id, alloy = cells[at.order_id], cells[at.alloy]
-        partial = not (order_id and cells[at.quantity] and cells[at.weight]) or _is_blank(alloy)
-        if (order_id == id_heading and alloy == alloy_heading) or (partial and all(map(_is_blank, cells))):
+        partial = not (order_id and cells[at.quantity] and cells[at.weight]) or is_blank(alloy)
+        if (order_id == id_heading and alloy == alloy_heading) or (partial and all(map(is_blank, cells))):
             continue
         if (partial and not grid.is_json and _is_aside(cells, at, body.rows)) or (
             not own_ids and SUBTOTAL.fullmatch(str(order_id))
         ):
             body.skipped.append(number)
-        elif len(cells) > width and ("".join(cells[width:]).strip() or (suspect_splits and _is_split(cells, at))):
-            cause = f"has {len(cells)} cells under {width} headings; put a cell that holds {grid.separator!r} in quotes"
-            body.mistakes.append(Mistake(row=number, cause=cause))
+        elif (
+            len(cells) > width
+            and grid.separator
+            and ("".join(cells[width:]).strip() or (suspect_splits and _is_split(cells, at)))
+        ):
+            body.mistakes.append(_too_wide(layout, cells, number))
+            body.broken_ids.append(str(order_id).strip())
         else:
             body.rows.append(cells)
             body.numbers.append(number)
@@ -65,20 +79,29 @@ def plain_body(layout: Layout) -> Body:
     """Every row under the headings that is not blank or the headings again."""
     grid, width, body = layout.grid, len(layout.headings), Body()
     for row, number in zip(grid.rows[layout.first_row :], grid.numbers[layout.first_row :], strict=True):
-        if "".join(row[width:]).strip():
-            cause = f"has {len(row)} cells under {width} headings; put a cell that holds {grid.separator!r} in quotes"
-            body.mistakes.append(Mistake(row=number, cause=cause))
-        elif row != grid.rows[layout.row] and not all(map(_is_blank, row)):
+        if grid.separator and "".join(row[width:]).strip():
+            body.mistakes.append(_too_wide(layout, row, number))
+        elif row != grid.rows[layout.row] and not all(map(is_blank, row)):
             body.rows.append(_padded(row, width))
             body.numbers.append(number)
     return body
+
+
+def _too_wide(layout: Layout, cells: Sequence[Cell], number: int) -> Mistake:
+    cause = say(
+        "has {cells} cells under {headings} headings; put a cell that holds {separator} in quotes",
+        cells=len(cells),
+        headings=len(layout.headings),
+        separator=brief(layout.grid.separator),
+    )
+    return Mistake(row=number, cause=cause)
 
 
 def _padded(cells: Sequence[Cell], width: int) -> Sequence[Cell]:
     return cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))]
 
 
-def _is_blank(cell: Cell) -> bool:
+def is_blank(cell: Cell) -> bool:
     """Or a line drawn with dashes."""
     return isinstance(cell, str) and not cell.strip("-=_ \t\xa0")
 
@@ -86,7 +109,11 @@ def _is_blank(cell: Cell) -> bool:
 def _ends_rows_with_comma(layout: Layout, at: Places) -> bool:
     """Whether an empty cell past the last heading is the export's habit, rather than a sign of shifted cells."""
     width, rows = len(layout.headings), layout.grid.rows[layout.first_row :]
-    return at.quantity == width - 1 or any(len(cells) > width and not _is_split(cells, at) for cells in rows)
+    return (
+        at.quantity == width - 1
+        or at.weight == at.quantity
+        or any(len(cells) > width and not _is_split(cells, at) for cells in rows)
+    )
 
 
 def _is_split(cells: Sequence[Cell], at: Places) -> bool:
@@ -96,18 +123,20 @@ def _is_split(cells: Sequence[Cell], at: Places) -> bool:
 
 def _is_aside(cells: Sequence[Cell], at: Places, above: Sequence[Sequence[Cell]]) -> bool:
     """Whether a row that lacks some of an order's cells is a total or a remark."""
-    filled = [str(cell).strip() for cell in cells if not _is_blank(cell)]
+    filled = [str(cell).strip() for cell in cells if not is_blank(cell)]
     labels = [text for text in filled if not NUMERIC.fullmatch(text)]
-    named = "" if _is_blank(cells[at.order_id]) else str(cells[at.order_id]).strip()
+    if set(filled) == {str((UNSAVED,))} and is_blank(cells[at.order_id]):
+        return True
+    named = "" if is_blank(cells[at.order_id]) else str(cells[at.order_id]).strip()
     if filled[0].startswith("# ") or (labels and TOTAL.fullmatch(plain(labels[0])) and named in ("", labels[0])):
         return True
-    if not (_is_blank(cells[at.quantity]) and _is_blank(cells[at.weight])):
-        bare = not labels and not named and _is_blank(cells[at.alloy])
-        return bare and (_is_blank(cells[at.quantity]) or _is_sum(cells[at.quantity], above, at.quantity))
+    if not (is_blank(cells[at.quantity]) and is_blank(cells[at.weight])):
+        bare = not labels and not named and is_blank(cells[at.alloy])
+        return bare and (is_blank(cells[at.quantity]) or _is_sum(cells[at.quantity], above, at.quantity))
     like_the_last = bool(above) and _shape(named) == _shape(str(above[-1][at.order_id]))
     if named and (like_the_last or re.fullmatch(r"[^\s:#]*\d[^\s:]*", named)):
         return False
-    return len(filled) == 1 or _is_blank(cells[at.alloy])
+    return len(filled) == 1 or is_blank(cells[at.alloy])
 
 
 def _is_sum(total: Cell, above: Sequence[Sequence[Cell]], place: int) -> bool:

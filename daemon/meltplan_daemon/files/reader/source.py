@@ -4,30 +4,65 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
-from meltplan_daemon.files.mistakes import unreadable
+from meltplan_daemon.errors import brief
+from meltplan_daemon.files.mistakes import Mistake, Unreadable, unreadable
 from meltplan_daemon.files.reader import grid, workbook
 from meltplan_daemon.files.reader.grid import Grid
-from meltplan_daemon.files.text import check_size, decode
+from meltplan_daemon.files.text import check_size, decode, read_bytes
 from meltplan_daemon.language import say
 
 
-def open_grids(
-    data: bytes, name: str, encoding: str | None, fit: Callable[[Grid], Any], sheet: str | None
-) -> list[Grid]:
-    check_size(data, name)
-    if workbook.is_workbook(data):
-        if grids := [each for each in workbook.sheets(data, name, sheet) if each.rows]:
-            return grids
-        raise unreadable(name, say("is empty; it should have a row of headings"))
-    if re.match(rb"%PDF|\x1f\x8b|\x89PNG|\xff\xd8", data):
-        raise unreadable(name, say("should be CSV, TSV, xlsx, xls, ods, JSON or JSON Lines"))
-    text = decode(data, name, encoding, option="encoding")
-    if not text.strip():
-        raise unreadable(name, say("is empty; it should have a row of headings"))
-    if re.match(r"\s*<[?!a-zA-Z]", text):
-        raise unreadable(name, say("is a web page or XML; open it in a spreadsheet and save it as xlsx or CSV"))
-    if grid.looks_like_json(text, name):
-        return [grid.records(text, name)]
-    return [grid.delimited(text, max(grid.openings(text), key=fit).separator, name)]
+def no_such_sheet(file: str, name: str, grids: list[Grid], option: str) -> Unreadable:
+    choices = tuple(each.sheet for each in grids)
+    return Unreadable(
+        file, [Mistake(cause=say("has no sheet {name}", name=brief(name)), option=option, choices=choices)]
+    )
+
+
+class Source:
+    def __init__(self, data: bytes, name: str) -> None:
+        check_size(data, name)
+        self.data, self.name = data, name
+
+    @classmethod
+    def at(cls, path: Path) -> Source:
+        return cls(read_bytes(path), str(path))
+
+    def grids(self, encoding: str | None, fit: Callable[[Grid], Any]) -> list[Grid]:
+        """Every sheet. Text is one, split by the separator whose first rows `fit` rates highest."""
+        if workbook.is_workbook(self.data):
+            return self._sheets
+        text = self._text(encoding)
+        if grid.looks_like_json(text, self.name):
+            return [grid.records(text, self.name)]
+        return [grid.delimited(text, max(grid.openings(text), key=fit).separator, self.name)]
+
+    def openings(self, encoding: str | None) -> list[Grid]:
+        """Grids among whose first rows the headings are, however the file turns out to be split."""
+        if workbook.is_workbook(self.data):
+            return self._sheets
+        text = self._text(encoding)
+        return [grid.records(text, self.name)] if grid.looks_like_json(text, self.name) else list(grid.openings(text))
+
+    @cached_property
+    def _sheets(self) -> list[Grid]:
+        sheets = workbook.sheets(self.data, self.name)
+        if not any(sheet.rows for sheet in sheets):
+            raise unreadable(self.name, say("is empty; it should have a row of headings"))
+        return sheets
+
+    def _text(self, encoding: str | None) -> str:
+        if re.match(rb"%PDF|\x1f\x8b|\x89PNG|\xff\xd8", self.data):
+            raise unreadable(self.name, say("should be CSV, TSV, xlsx, xls, ods, JSON or JSON Lines"))
+        text = decode(self.data, self.name, encoding, option="encoding")
+        if not text.strip():
+            raise unreadable(self.name, say("is empty; it should have a row of headings"))
+        if re.match(r"\s*<[?!a-zA-Z]", text):
+            raise unreadable(
+                self.name, say("is a web page or XML; open it in a spreadsheet and save it as xlsx or CSV")
+            )
+        return text

@@ -1,4 +1,4 @@
-"""The English and Portuguese words that order books use, and the form in which they are compared."""
+"""The English, Portuguese and Spanish words in the cells of order books, and the form in which they are compared."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ KG_PER_UNIT = {"kg": 1.0, "g": 0.001, "lb": 0.45359237, "oz": 0.028349523125, "t
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """In lower case, with no accents and no punctuation."""
-    letters = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
-    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
+    if not text.isascii():
+        text = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
 
 
 def _meanings(**lists: str) -> dict[str, str]:
@@ -21,109 +22,55 @@ def _meanings(**lists: str) -> dict[str, str]:
 
 
 UNITS = _meanings(
-    kg="kg, kgs, kilo, kilos, kilogram, kilograms, quilo, quilos, quilograma, quilogramas",
-    g="g, gram, grams, grama, gramas",
+    kg="kg, kgs, kilo, kilos, kilogram, kilograms, quilo, quilos, quilograma, quilogramas, kilogramos",
+    g="g, gram, grams, grama, gramas, gramos",
     lb="lb, lbs, pound, pounds, libra, libras",
     oz="oz",
     t="t, tonne, tonnes, tonelada, toneladas",
     ton="ton, tons",  # 1,000 kg in Brazil, 907 kg in the United States
 )
-PIECES = {"pc", "pcs", "piece", "pieces", "ea", "each", "off", "x", "un", "und", "unid", "units", "peca", "pecas"}
+PIECES = {
+    *("pc", "pcs", "piece", "pieces", "ea", "each", "off", "x", "units", "nos"),
+    *("un", "und", "unid", "peca", "pecas", "pz", "pza", "pzas", "piezas", "ud", "uds"),
+}
 PRIORITIES = _meanings(
-    normal="normal, low, medium, standard, regular, routine, baixa, baixo, media, medio, padrao",
+    normal="normal, low, medium, standard, regular, routine, baixa, baixo, media, medio, padrao, baja, bajo",
     high="high, important, alta, alto, importante, prioritario, prioritaria",
     urgent="urgent, rush, hot, critical, emergency, asap, urgente, urgencia, critica, critico, emergencia",
 )
 STATUSES = _meanings(
     open="open, new, active, released, confirmed, pending, planned, in progress, partial, late, aberto, aberta, "
-    "em aberto, novo, ativo, liberado, liberada, confirmado, pendente, em andamento, em producao, parcial, atrasado",
-    held="held, hold, on hold, blocked, suspended, suspenso, suspensa, bloqueado, bloqueada, em espera, retido",
+    "em aberto, novo, ativo, liberado, liberada, confirmado, pendente, em andamento, em producao, parcial, atrasado, "
+    "sales order, sale, locked, to deliver, to deliver and bill, overdue, not started, in process, submitted, "
+    "pedido de venda, iniciada, abierto, abierta, pendiente, en proceso, en curso, pedido de venta, orden de venta",
+    held="held, hold, on hold, blocked, suspended, suspenso, suspensa, bloqueado, bloqueada, em espera, retido, "
+    "stopped, en espera, suspendido, suspendida, retenido",
     finished="finished, done, complete, completed, closed, shipped, delivered, invoiced, poured, concluido, concluida, "
-    "finalizado, finalizada, encerrado, encerrada, entregue, faturado, faturada, atendido, vazado",
-    cancelled="cancelled, canceled, void, cancelado, cancelada",
+    "finalizado, finalizada, encerrado, encerrada, entregue, faturado, faturada, atendido, vazado, to bill, cast, "
+    "dispatched, despatched, fully delivered, fully shipped, encerrada totalmente, encerrado totalmente, fechado, "
+    "fechada, fundido, fundida, vazada, expedido, despachado, despachada, pedido encerrado, cerrado, cerrada, "
+    "terminado, terminada, completado, entregado, entregada, facturado, facturada, colado",
+    cancelled="cancelled, canceled, cancel, void, rejected, cancelado, cancelada, anulado, anulada, rechazado",
+    unconfirmed="quotation, quotation sent, quote, quoted, draft, inquiry, enquiry, cotacao, cotacao enviada, "
+    "orcamento, rascunho, cotizacion, cotizacion enviada, presupuesto, presupuesto enviado, borrador",
 )
-FLAGS = _meanings(yes="yes, y, true, x, 1, sim, s, verdadeiro", no="no, n, false, 0, nao, falso")
-NOTHING = {"", "-", "--", "–", "—", "n/a", "na", "n/d", "null", "none", "nan", "nat", "\\n", "tbd", "tba", "a definir"}
-TOTAL = re.compile(r"(grand |sub ?)?(totals?|totais|sum|soma)\b.*|.* totals?|\d+ (orders|rows|records|pedidos)")
-
-# For each field, its headings from the surest to the vaguest. They are compared without units and filler words.
-FILLER = {
-    "of",
-    "the",
-    "in",
-    "per",
-    "de",
-    "do",
-    "da",
-    "em",
-    "por",
-    "a",
-    "para",
-    "no",
-    "n",
-    "nr",
-    "num",
-    "number",
-    "numero",
+FLAGS = _meanings(yes="yes, y, true, x, 1, sim, s, verdadeiro, si, verdadero", no="no, n, false, 0, nao, falso")
+NOTHING = {
+    *("", "-", "--", "–", "—", "n/a", "na", "n/d", "null", "none", "nan", "nat", "\\n", "tbd", "tba", "a definir"),
+    *("/  /", "/ /", "00.00.0000", "00/00/0000", "0000-00-00"),  # an ERP's empty date
 }
-HEADINGS = {
-    "order_id": (
-        "order id",
-        "order, pedido, ordem, sales order, so, work order, wo, job, job id, order ref, order code, op, of, os, "
-        "ordem producao, ordem fabricacao, ordem servico, pedido venda, pv, cod pedido, codigo pedido, id pedido",
-        "po, purchase order, customer po, encomenda",
-        "id, ref, reference",
-    ),
-    "line": ("line, order line, line item, linha, item pedido, position, pos, seq", "item"),
-    "alloy": ("alloy, liga", "alloy code, alloy grade, material grade, grade, metal, liga metalica", "material"),
-    "quantity": (
-        "quantity",
-        "qty, qnty, quantidade, qtd, qtde, qte, quant, qt, order qty, order quantity, qty ordered, quantity ordered, "
-        "ordered qty, ordered quantity, ordered, qtd pedida, qtde pedida, quantidade pedida, qtd pecas, qtde pecas, "
-        "quantidade pecas",
-        "pieces, pcs, pecas, units, count",
-    ),
-    "open_quantity": (
-        "open quantity, open qty, qty open, quantity open, balance qty, qty remaining, remaining qty, qty due, "
-        "remaining quantity, qty outstanding, outstanding qty, qtd aberto, qtde aberto, quantidade aberto, qtd saldo, "
-        "qtd pendente, qtde pendente, quantidade pendente, saldo produzir, saldo fundir",
-        "balance, open balance, remaining, outstanding, saldo",
-    ),
-    "weight_kg": (
-        "gross weight, weight gross, gross, pour weight, poured weight, pouring weight, gross pour weight, "
-        "gross casting weight, peso bruto, bruto, peso vazado, peso vazamento, peso com canais",
-        "weight, mass, peso, massa, piece weight, peso por peca",
-        "",  # a heading that is only a unit
-    ),
-    "net_weight_kg": (
-        "net weight, weight net, net, nett weight, casting weight, cast weight, net casting weight, finished weight, "
-        "part weight, peso liquido, liquido, peso liq, peso peca, peso fundido, peso acabado, peso liquido peca",
-    ),
-    "weight_unit": ("weight unit, weight uom, unidade peso", "unit, uom, unidade, unid, un, um"),
-    "due": (
-        "due",
-        "due date, date due, due by, deadline, prazo, prazo entrega, data entrega, dt entrega, entrega, delivery date, "
-        "delivery, ship date, ship by, vencimento, data limite",
-        "promised, promise date, required date, date required, required by, req date, req d date, need by, need date, "
-        "requested date, data prometida, previsao entrega, data prevista, entrega prometida, entrega prevista",
-    ),
-    "priority": ("priority, prioridade, prio", "urgency, urgencia, urgent, urgente, rush"),
-    "ready": (
-        "ready",
-        "ready date, ready from, mould ready, moulds ready, mold ready, molds ready, mould date, mold date, "
-        "molde pronto, moldes prontos, data molde, pronto, liberacao, data liberacao, disponivel",
-    ),
-    "price_per_kg": ("price, sale price, selling price, preco, preco venda, valor",),  # only with a unit of weight
-    "yield": ("yield, casting yield, metal yield, rendimento, rendimento metalico, rend",),
-    "part": (
-        "part",
-        "part name, peca, nome peca, casting, product, produto",
-        "part description, description, descricao, descricao peca, descricao produto",
-        "pattern, modelo, part code, cod peca, codigo peca, item code",
-    ),
-    "customer": ("customer, cliente", "customer name, client, nome cliente, razao social"),
-    "finishing_days": ("finishing days, dias acabamento",),
-    "on_hold": ("on hold, hold, held, suspenso, bloqueado",),
-    "status": ("status, order status, situacao, status pedido",),
-}
+# A spreadsheet's errors, which a CSV file holds as text.
+ERRORS = re.compile(r"#[¡¿]?(N/[AD]|(REF|DIV/0|VALUE|VALOR|NUM|NULL|NULO)!|(NAME|NOME|NOMBRE)\?)|Err:\d{3}")
+TOTAL = re.compile(
+    r"(grand |sub ?)?(totals?|totais|totales|sum|soma|suma)\b.*|.* totals?|\d+ (orders|rows|records|pedidos)"
+)
 PORTUGUESE = re.compile(r"\b(pedido|liga|peso|quantidade|qtde?)\b")
+# Common designations of cast alloys. They only ever decide what a column holds, never which alloy a cell names.
+ALLOY = re.compile(
+    r"(astm |aisi |sae |din |en |uns )?(c[abdefghknw] ?\d{1,2}[a-z]{0,4}|wc[abc169]|lc[bc123]|h[chkptu] ?\d{0,2}"
+    r"|(gg|ggg|gs|gj[lsmv]|fc|fcd|fe|sg|lm|mn|zl) ?\d{1,5}( ?[\da-z]{1,3})?|gx? ?\d+ ?(cr|mn|ni)[\w ]*"
+    r"|(al ?(si|mg|cu)|cu ?(sn|al|zn))[\w ]*|a ?(356|357|380|413|48|216|351|532|536)( .*)?|c[89]\d{4}|1 [04]\d{3}"
+    r"|(ss ?)?(304|316|410|420)l?|10[1-4][05]|4[13][34]0|86[234]0|\d{2,3} \d\d \d\d"
+    r"|(ferro |hierro )?(nodular|cinzento|gris)( .*)?|(grey|gray|ductile|sg|cast) iron( .*)?|(carbon |stainless )?steel"
+    r"|(aco|acero|inox|bronze|bronce|brass|latao|aluminio|aluminium|aluminum)( .*)?)"
+)
