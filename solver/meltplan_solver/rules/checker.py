@@ -14,6 +14,7 @@ from meltplan_solver.model.calendar import monday_of
 from meltplan_solver.model.fields import grams
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.problem import Problem
+from meltplan_solver.rules.moulds import MouldTally, firm_heats_lost, pieces_of, rush_served
 from meltplan_solver.timing.availability import Availability, is_overload
 
 
@@ -31,6 +32,7 @@ class Tally:
         self.plant = problem.plant
         self.availability = Availability(problem.replace(kept=(), announced=problem.kept + problem.announced))
         self.pieces: Counter[str] = Counter()
+        self.moulds = MouldTally(problem)
         self.overloads: Counter[tuple[dt.date, str]] = Counter()
         self.by_furnace: dict[str, list[tuple[int, int, Heat]]] = defaultdict(list)
         self._used: dict[dt.date, Counter[str]] = {}
@@ -52,6 +54,7 @@ class Tally:
     def accept(self, heat: Heat) -> None:
         for line in heat.pieces:
             self.pieces[line.order_id] += line.quantity
+        self.moulds.accept(heat.date, pieces_of(heat))
         self.used(heat.date)[heat.furnace] += 1
         self.overloads[monday_of(heat.date), heat.furnace] += is_overload(self.plant.furnace[heat.furnace], heat)
         self.by_furnace[heat.furnace].append((*heat.span, heat))
@@ -86,6 +89,13 @@ def one_alloy(tally: Tally, heat: Heat) -> str | None:
     return None
 
 
+def whole_moulds(tally: Tally, heat: Heat) -> str | None:
+    for line in heat.pieces:
+        if line.quantity % (per_mould := tally.problem.order[line.order_id].pieces_per_mould):
+            return f"it holds {line.quantity} pieces of {line.order_id}, whose moulds hold {per_mould} each"
+    return None
+
+
 def load_within_limits(tally: Tally, heat: Heat) -> str | None:
     furnace = tally.plant.furnace[heat.furnace]
     load_g = sum(tally.problem.order[line.order_id].weight_g * line.quantity for line in heat.pieces)
@@ -111,6 +121,20 @@ def moulds_ready(tally: Tally, heat: Heat) -> str | None:
         order = tally.problem.order[line.order_id]
         if not order.pourable_on(heat.date):
             return f"{order.order_id} is " + ("on hold" if order.on_hold else f"not ready until {order.ready}")
+    return None
+
+
+def moulds_listed(tally: Tally, heat: Heat) -> str | None:
+    for line in heat.pieces if tally.problem.is_firm(heat.date) else ():
+        if short := tally.moulds.missing(tally.problem.order[line.order_id], heat.date, line.quantity):
+            return f"{line.order_id} needs {short.moulds} moulds by {short.day}, and has {short.limit} made or listed"
+    return None
+
+
+def list_within_limits(tally: Tally, heat: Heat) -> str | None:
+    if over := tally.moulds.over_limit(heat.date, pieces_of(heat)):
+        size = f" in flask {over.flask}" if over.flask else ""
+        return f"the list for {over.day} would ask for {over.moulds} moulds{size}, and the limit is {over.limit}"
     return None
 
 
@@ -173,9 +197,12 @@ CONTENT_RULES: tuple[Rule, ...] = (
     furnace_allowed,
     open_pieces,
     one_alloy,
+    whole_moulds,
     load_within_limits,
     overloads_rare,
     moulds_ready,
+    moulds_listed,
+    list_within_limits,
     working_day,
     fits_combination,
 )
@@ -193,4 +220,21 @@ def check(problem: Problem, heats: Sequence[Heat]) -> list[Breach]:
             tally.accept(heat)
     standing = {(heat.id, heat.content, heat.span) for heat in heats}
     lost = [heat for heat in problem.kept if (heat.id, heat.content, heat.span) not in standing]
-    return breaches + [Breach("kept_heats_stay", heat.id, "a pinned or frozen heat was changed") for heat in lost]
+    breaches += [Breach("kept_heats_stay", heat.id, "a pinned or frozen heat was changed") for heat in lost]
+    return breaches + [
+        Breach("firm_heats_stay", heat.id, "a firm heat was changed, and no urgent order needed its room")
+        for heat in firm_heats_changed_idly(problem, heats)
+    ]
+
+
+def firm_heats_changed_idly(problem: Problem, heats: Sequence[Heat]) -> list[Heat]:
+    """The firm heats that could stand as announced, and that these planned heats drop for no urgent order."""
+    firm = [heat for heat in problem.announced if problem.is_firm(heat.date)]
+    if not firm_heats_lost(problem, firm, heats) or rush_served(problem, heats):
+        return []
+    tally, possible = Tally(problem), []
+    for heat in (*problem.kept, *sorted(firm, key=lambda heat: heat.start)):
+        if not tally.breach(heat, (*CONTENT_RULES, *TIME_RULES, enough_notice)):
+            tally.accept(heat)
+            possible.append(heat)
+    return firm_heats_lost(problem, [heat for heat in possible if heat in firm], heats)

@@ -81,6 +81,7 @@ def plan_by_paper(availability: Availability, prices: Prices, watch: Watch = lam
 
     def plan_with(overloads: Mapping[Quota, int]) -> list[Heat]:
         stock, overloads_left = dict(books.stock), Counter(overloads)
+        tally = MouldTally(availability.problem, availability.problem.kept)
         loads: list[Load] = []
         for number, day in enumerate(availability.days):
             filled = _Day(availability, books, day, kinds[day], stock, overloads_left).best_combination()

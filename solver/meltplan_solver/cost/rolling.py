@@ -1,0 +1,164 @@
+"""What a plan costs a plant that moulds ahead or looks ahead: the announced days and the draft after them, together.
+
+The weekly cost asks for the best week, as if no other followed. This one asks for few late orders over the months,
+and for a plan that the floor can follow. Days are numbered over `problem.days_weighed`; one more stands for later.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from meltplan_solver.cost.weekly import Floats, Ints, worth
+from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.order import Demand, a_working_day_after
+from meltplan_solver.model.plant import Furnace, Weights
+from meltplan_solver.model.problem import Cost, DraftHeat, Problem
+
+# An order, by the day of its last mould
+LATE_ORDER = 1000.0
+LATE_DAY = 300.0
+LATE_DAY_SQUARED = 25.0  # each day late costs more than the one before, so no order waits for ever
+NO_SLACK = 150.0  # on its due date, when scrap or a breakdown would make it late
+SLACK_FADES = 0.55  # what is left of that with each day to spare
+OPEN_ORDER_DAY = 2.0
+PRIORITY_FACTOR = {"normal": 1.0, "high": 2.0, "urgent": 1.0}
+SHARED_BY_MOULDS = 0.15  # this part is spread over its moulds, so that a start on a large order counts
+
+# Work that waits. Orders not yet known will need the later days, so a kilogram poured sooner is worth much.
+WAITING_KG_DAY = 3.0
+READY_MOULD_DAY = 30.0
+
+# Heats
+HEAT = 100.0
+OVERLOAD = 1200.0  # more than it gains in weight alone
+CHANGED_HEAT = 700.0
+CHANGED_AT_LAST_LOOK = 100.0
+CHANGED_FIRM_HEAT = 100_000.0  # more than any ordinary order can gain
+
+# An urgent order that is past its due date and not poured within a working day
+RUSH_MISSED = 3 * CHANGED_FIRM_HEAT
+RUSH_DAY = 1.5 * CHANGED_FIRM_HEAT
+
+
+class RollingPrices:
+    """Tables with a row for each of `problem.orders`. The plant's `[weights]` scale the terms of the same name."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.days = problem.days_weighed
+        self.row = {order.order_id: row for row, order in enumerate(problem.orders)}
+        self.column = {day: column for column, day in enumerate(self.days)}
+        self.moulds: Ints = np.array([order.moulds for order in problem.orders], dtype=np.int64)
+        self.slack = _slack(problem)
+        self._scale = _Scale(problem.plant.weights)
+        self.ready_mould_day = READY_MOULD_DAY
+        self._priority = np.array([PRIORITY_FACTOR[order.priority] for order in problem.orders])
+        per_mould = np.array([order.pieces_per_mould for order in problem.orders])
+        self._mould_day = WAITING_KG_DAY * self._scale.of("waiting_kg") * worth(problem) * per_mould
+        self._rush = {
+            row: self._rush_cost(order) for row, order in enumerate(problem.orders) if order.priority == "urgent"
+        }
+
+    def tables(self, rows: Ints) -> tuple[Floats, Floats]:
+        """For these orders and each day: the cost of one mould, and of the order's last mould."""
+        lateness = self._lateness(rows)
+        waiting = self._mould_day[rows, None] * np.arange(len(self.days) + 1)
+        return waiting + SHARED_BY_MOULDS * lateness / self.moulds[rows, None], (1 - SHARED_BY_MOULDS) * lateness
+
+    def heat_cost(self, furnace: Furnace, load_g: int) -> float:
+        """A larger furnace costs a little more, so a light load goes to a small one."""
+        largest_kg = max(each.capacity_kg for each in self.problem.plant.furnaces)
+        size = (1 + furnace.capacity_kg / largest_kg) / 2
+        return HEAT * self._scale.of("heat") * size + OVERLOAD * (load_g > furnace.max_load_g)
+
+    def change_cost(self, day: dt.date) -> float:
+        """Of an announced heat of this day that is gone."""
+        if self.problem.is_firm(day):
+            return CHANGED_FIRM_HEAT
+        return (CHANGED_AT_LAST_LOOK if day == self.problem.last_look else CHANGED_HEAT) * self._scale.of("changed_heat")
+
+    def cost(self, heats: Sequence[Heat], draft: Sequence[DraftHeat]) -> Cost:
+        """Of these planned heats, the kept ones among them, and of as much of the draft as they leave pieces for."""
+        problem, later = self.problem, len(self.days)
+        rows = np.arange(len(self.moulds))
+        poured, heat_cost = self._poured(heats, draft)
+        lateness = self._lateness(rows)
+        last_day = np.where(poured > 0, np.arange(later + 1), 0).max(axis=1)
+        late = SHARED_BY_MOULDS * ((lateness * poured).sum(axis=1) / self.moulds).sum()
+        late += (1 - SHARED_BY_MOULDS) * lateness[rows, last_day].sum()
+        ready = np.array([order.moulds_by(dt.date.max) for order in problem.orders], dtype=np.int64)
+        ready_unpoured = np.maximum(ready[:, None] - poured.cumsum(axis=1)[:, :later], 0)
+        waited = self._mould_day @ poured * np.arange(later + 1)
+        gone = Counter(heat.content for heat in problem.kept + problem.announced)
+        gone -= Counter(heat.content for heat in heats)
+        terms = {
+            "late": late,
+            "carried": waited[later],
+            "heats": heat_cost,
+            "waiting": waited[:later].sum() + self.ready_mould_day * ready_unpoured.sum(),
+            "changes": sum(self.change_cost(day) * count for (day, _, _), count in gone.items()),
+        }
+        rounded = {name: round(float(value), 1) for name, value in terms.items()}
+        return Cost(total=round(float(sum(terms.values())), 1), **rounded)
+
+    def _poured(self, heats: Sequence[Heat], draft: Sequence[DraftHeat]) -> tuple[Ints, float]:
+        """Moulds by order and day, and what the heats themselves cost."""
+        problem = self.problem
+        poured = np.zeros((len(self.moulds), len(self.days) + 1), dtype=np.int64)
+        poured[:, -1] = self.moulds
+        loads = [(heat.date, heat.furnace, {line.order_id: line.quantity for line in heat.pieces}) for heat in heats]
+        loads += [(heat.date, heat.furnace, heat.pieces) for heat in draft if heat.date > problem.days[-1]]
+        cost = 0.0
+        for day, furnace, pieces in loads:
+            column, load_g = self.column.get(day, 0 if day < self.days[0] else len(self.days)), 0
+            for order_id in pieces.keys() & self.row.keys():
+                order, row = problem.order[order_id], self.row[order_id]
+                moulds = min(order.moulds_for(pieces[order_id]), poured[row, -1])
+                poured[row, column] += moulds
+                poured[row, -1] -= moulds
+                load_g += moulds * order.mould_g
+            if load_g and furnace in problem.plant.furnace:
+                cost += self.heat_cost(problem.plant.furnace[furnace], load_g)
+        return poured, cost
+
+    def _lateness(self, rows: Ints) -> Floats:
+        """Of an order whose last mould is poured on each day, beyond what is lost already."""
+        day = np.arange(len(self.days) + 1)
+        spare = self.slack[rows, None] - day
+        late = np.maximum(-spare, 0)
+        overdue = LATE_ORDER + LATE_DAY * (late - 1) + LATE_DAY_SQUARED * (late - 1) ** 2 + NO_SLACK
+        cost = np.where(late > 0, overdue, NO_SLACK * SLACK_FADES ** np.maximum(spare, 0)) + OPEN_ORDER_DAY * day
+        cost *= self._priority[rows, None] * self._scale.of("late_order")
+        for place in np.flatnonzero(np.isin(rows, list(self._rush))):
+            cost[place] += self._rush[int(rows[place])]
+        return np.asarray(cost - cost[:, :1])
+
+    def _rush_cost(self, order: Demand) -> Floats:
+        """A day is in time if the longest heat, put first, would be poured by the order's `rush_by`."""
+        plant, now = self.problem.plant, self.problem.now
+        rush_by = (order.rush_by or a_working_day_after(plant, now)).timestamp()
+        soonest = now.timestamp() + 60 * plant.notice_minutes
+        longest_s = 60 * max((furnace.heat_minutes for furnace in plant.furnaces_for(order.alloy)), default=0)
+        in_time = [day <= order.due or max(plant.shift(day)[0], soonest) + longest_s <= rush_by for day in self.days]
+        days_missed = np.cumsum([False, *(not each for each in in_time[1:]), True])
+        return np.asarray(RUSH_MISSED * (days_missed > 0) + RUSH_DAY * days_missed)
+
+
+class _Scale:
+    def __init__(self, weights: Weights) -> None:
+        self._weights = weights
+
+    def of(self, name: str) -> float:
+        """How far the plant has turned a weight from its default."""
+        return float(getattr(self._weights, name) / Weights.model_fields[name].default)
+
+
+def _slack(problem: Problem) -> Ints:
+    """Working days from the first day to each order's due date. Negative if that has passed."""
+    between, first = problem.plant.calendar.working_days_between, problem.days[0]
+    by_due = {due: between(first, due) - between(due, first) for due in {order.due for order in problem.orders}}
+    return np.array([by_due[order.due] for order in problem.orders], dtype=np.int64)

@@ -1,0 +1,160 @@
+"""How a rolling solve spends its effort: the firm days first, then the open days with the look-ahead after them."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from meltplan_solver.cost.rolling import RollingPrices
+from meltplan_solver.methods.effort import Effort
+from meltplan_solver.methods.rolling.room import Room
+from meltplan_solver.methods.rolling.search import LayoutSearch
+from meltplan_solver.methods.rolling.window import Window
+from meltplan_solver.model.calendar import monday_of
+from meltplan_solver.model.heat import Heat
+from meltplan_solver.model.problem import DraftHeat, Problem
+from meltplan_solver.rules.moulds import firm_heats_lost, rush_served
+from meltplan_solver.rules.repair import repair
+from meltplan_solver.timing.availability import Availability
+from meltplan_solver.timing.heat_kinds import Quota
+from meltplan_solver.timing.timetable import DayOverfull, Load, timetable, timetable_what_fits
+
+# Temperatures, in the units of the cost
+HOT, WARM, COLD = 400.0, 120.0, 10.0
+COOLING_STEPS = 8
+FIRST_COOLING = 0.25  # the share of the effort that goes to it; the rest goes to hops
+HOP_WORK = 1_500_000
+LEAST_WORK = 2_000_000  # even a solve with no time at all does this much
+FIRM_TRIES, FIRM_TRY_WORK = 40, 60_000
+TIMETABLE_ROUNDS = 6
+FINISHING_SECONDS = 0.01, 0.00003  # kept back for the timetable and the reasons: once, and for each order
+
+Improve = Callable[[LayoutSearch], None]
+
+
+def plan_rolling(
+    availability: Availability, prices: RollingPrices, effort: Effort, seed: int
+) -> tuple[list[Heat], list[DraftHeat]]:
+    """The planned heats, and the draft of the days after them."""
+    problem = prices.problem
+    effort = effort.part(less_seconds=FINISHING_SECONDS[0] + FINISHING_SECONDS[1] * len(problem.orders))
+    standing = [heat for heat in repair(problem, problem.announced)[0] if heat not in problem.kept]
+    planning = _Planning(availability, prices, effort, seed)
+    firm = planning.firm_days([heat for heat in standing if problem.is_firm(heat.date)])
+    later = planning.open_days(firm, [heat for heat in standing if not problem.is_firm(heat.date)])
+    heats = timetable_what_fits(availability, [*firm, *(load for load in later if load.date <= problem.days[-1])])
+    draft = [
+        DraftHeat(date=day, furnace=furnace, alloy=problem.order[next(iter(pieces))].alloy, pieces=dict(pieces))
+        for day, furnace, pieces, _ in later
+        if day > problem.days[-1]
+    ]
+    return _within_limits(problem, heats), sorted(draft, key=lambda heat: heat.date)
+
+
+def _within_limits(problem: Problem, heats: list[Heat]) -> list[Heat]:
+    """The search lets each heat choose its moulds, the rules give ready ones to the earliest; a list can differ."""
+    moulding = problem.plant.moulding
+    if not moulding or not (moulding.moulds_per_day or moulding.flasks):
+        return heats
+    return repair(problem, [heat for heat in heats if heat not in problem.kept])[0]
+
+
+class _Planning:
+    def __init__(self, availability: Availability, prices: RollingPrices, effort: Effort, seed: int) -> None:
+        self.availability, self.prices, self.problem = availability, prices, prices.problem
+        self.effort, self.seed, self.dice = effort, seed, random.Random(seed)
+        self.kept = [Load.of(heat) for heat in self.problem.kept]
+
+    def firm_days(self, standing: list[Heat]) -> list[Load]:
+        """Firm heats stay unless an urgent order needs their room. Moulds that wait may fill room that is free."""
+        problem = self.problem
+        days = [day for day in problem.days if problem.is_firm(day)]
+        if not days:
+            return []
+        room = Room(self.availability, days, Counter())
+        for movable in (True, False):
+            window = Window(room, self.prices, self.kept, standing, movable=movable)
+            loads = self._timed(window, self._best_of_tries)
+            heats = timetable_what_fits(self.availability, loads)
+            if not firm_heats_lost(problem, standing, heats) or self._serves_a_rush(heats):
+                break
+        return loads
+
+    def open_days(self, firm: list[Load], standing: list[Heat]) -> list[Load]:
+        problem = self.problem
+        days = [day for day in problem.days_weighed if not problem.is_firm(day)]
+        room = Room(self.availability, days, self._overloads(firm))
+        # An announced heat is open again if an earlier day has taken some of its pieces.
+        left = Counter({order.order_id: order.quantity for order in problem.orders})
+        whole = []
+        for load in (*self.kept, *firm):
+            left.subtract(load.pieces)
+        for heat in standing:
+            if all(line.quantity <= left[line.order_id] for line in heat.pieces):
+                left.subtract({line.order_id: line.quantity for line in heat.pieces})
+                whole.append(heat)
+        window = Window(room, self.prices, [*self.kept, *firm], whole, movable=True)
+        return self._timed(window, self._cool_and_hop)
+
+    def _serves_a_rush(self, heats: Sequence[Heat]) -> bool:
+        return rush_served(self.problem, heats) is not None
+
+    def _overloads(self, loads: Sequence[Load]) -> Counter[Quota]:
+        furnace, order = self.problem.plant.furnace, self.problem.order
+        return Counter(
+            (monday_of(load.date), load.furnace)
+            for load in loads
+            if sum(order[name].weight_g * n for name, n in load.pieces.items()) > furnace[load.furnace].max_load_g
+        )
+
+    def _timed(self, window: Window, improve: Improve) -> list[Load]:
+        """Search, and again for as long as some announced day turns out to have no timetable."""
+        if not window.work or not window.room.kinds:
+            return [Load.of(heat) for heat, _ in window.standing]
+        search = LayoutSearch(window, self.seed)
+        search.start_as_announced()
+        start = search.save()
+        if not self.problem.is_firm(window.days[0]):
+            search.add_draft(self.problem.draft)
+            search.fill_empty_days()
+        for _ in range(TIMETABLE_ROUNDS):
+            improve(search)
+            loads = search.loads()
+            try:
+                timetable(self.availability, [load for load in loads if load.date <= self.problem.days[-1]])
+            except DayOverfull as overfull:
+                search.rule_out(window.days.index(overfull.day), start)
+            else:
+                break
+        return loads
+
+    def _best_of_tries(self, search: LayoutSearch) -> None:
+        """Changing a firm heat costs too much to be tried and taken back, so each try starts from the plan as it is."""
+        start = best = search.save()
+        for _ in range(FIRM_TRIES):
+            search.restore(start)
+            self.effort.spent.work += search.anneal(FIRM_TRY_WORK, 0)
+            best = search.save() if search.cost < best.cost - 1 else best
+        search.restore(best)
+
+    def _cool_and_hop(self, search: LayoutSearch) -> None:
+        """Anneal, then hop: rebuild one day with another combination, let the others settle, and keep it if it pays."""
+        effort, best = self.effort, search.save()
+        work = max(FIRST_COOLING * min(effort.work_left, 1e9), LEAST_WORK)
+        self._cool(search, work, WARM if self.problem.draft else HOT)
+        while True:
+            if search.cost < best.cost:
+                best = search.save()
+            search.restore(best)
+            if effort.over:
+                return
+            day = int(len(search.given.days) * self.dice.random() ** 2)
+            effort.spent.work += search.anneal(HOP_WORK / 2, WARM / 2, day)
+            self._cool(search, HOP_WORK / 2, WARM / 2)
+
+    def _cool(self, search: LayoutSearch, work: float, hot: float) -> None:
+        for step in range(COOLING_STEPS):
+            last = step == COOLING_STEPS - 1
+            temperature = 0 if last else hot * (COLD / hot) ** (step / (COOLING_STEPS - 2))
+            self.effort.spent.work += search.anneal(work / COOLING_STEPS, temperature)
