@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from meltplan_solver.model.firm_days import make_on
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.order import Demand
-from meltplan_solver.model.problem import DraftHeat, Problem, Reason
+from meltplan_solver.model.problem import Problem, Reason
 from meltplan_solver.rules.moulds import ALL_FLASKS, MouldTally
 
 Facts = dict[str, int | float | str]
@@ -29,11 +29,12 @@ KINDS: dict[str, tuple[Reason, str]] = {
 
 
 class HeldBack:
-    def __init__(self, problem: Problem, heats: Sequence[Heat], draft: Sequence[DraftHeat]) -> None:
+    def __init__(self, problem: Problem, heats: Sequence[Heat]) -> None:
         self._problem = problem
         self._tally = MouldTally(problem, heats)
         self._open_days = [day for day in problem.days if not problem.is_firm(day)]
-        self._drafted = {name: heat.date for heat in draft if heat.date > problem.days[-1] for name in heat.pieces}
+        later = (heat for heat in problem.draft if heat.date > problem.days[-1])
+        self._drafted = {name: heat.date for heat in later for name in heat.pieces}
 
     def why(self, order: Demand, quantity: int) -> tuple[str, Facts] | None:
         """A kind of explanation and its figures, if moulding or the look-ahead is the reason."""

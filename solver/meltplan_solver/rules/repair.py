@@ -10,6 +10,7 @@ from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.problem import Problem
 from meltplan_solver.model.spans import next_minute
 from meltplan_solver.rules.checker import CONTENT_RULES, TIME_RULES, Breach, Tally, in_service
+from meltplan_solver.rules.moulds import limits
 from meltplan_solver.timing.placing import Placer
 
 
@@ -34,6 +35,27 @@ def repair(problem: Problem, heats: Sequence[Heat]) -> tuple[list[Heat], list[tu
         if fitter.tally.breach(heat, CONTENT_RULES) or not fitter.shift(heat, fitter.soonest(heat)):
             fitter.dropped.append((heat, breach))
     return sorted(fitter.standing, key=lambda heat: (heat.start, heat.furnace)), fitter.dropped
+
+
+def still_standing(problem: Problem) -> list[Heat]:
+    """The announced heats that are still possible, at the times that they can have."""
+    kept = {heat.id for heat in problem.kept}
+    return [heat for heat in repair(problem, problem.announced)[0] if heat.id not in kept]
+
+
+def with_firm_heats_kept(problem: Problem) -> Problem:
+    """The problem for a method that cannot weigh a change to a firm heat."""
+    firm = [heat for heat in still_standing(problem) if problem.is_firm(heat.date)] if problem.firm_through else []
+    others = tuple(heat for heat in problem.announced if not problem.is_firm(heat.date))
+    return problem.replace(kept=(*problem.kept, *firm), announced=others) if firm else problem
+
+
+def within_list_limits(problem: Problem, heats: list[Heat]) -> list[Heat]:
+    """A method counts a later heat's ready moulds as spoken for, while the rules give them to the earliest heat.
+
+    Now and then that takes the later heat's list past a limit, and the heat has to go.
+    """
+    return repair(problem, [heat for heat in heats if heat not in problem.kept])[0] if limits(problem) else heats
 
 
 class _Fitter:

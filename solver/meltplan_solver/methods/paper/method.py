@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import NamedTuple
 
 from meltplan_solver.cost import Prices
 from meltplan_solver.methods.overloads import sparingly
 from meltplan_solver.methods.paper.knapsack import best_load
+from meltplan_solver.methods.paper.rations import Rations
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.order import Demand
+from meltplan_solver.rules.moulds import MouldTally
 from meltplan_solver.rules.reasons import left_out
 from meltplan_solver.timing.availability import Availability
 from meltplan_solver.timing.heat_kinds import HeatKind, Quota, combinations_left, heat_kinds_on, quotas_of
@@ -84,12 +86,13 @@ def plan_by_paper(availability: Availability, prices: Prices, watch: Watch = lam
         tally = MouldTally(availability.problem, availability.problem.kept)
         loads: list[Load] = []
         for number, day in enumerate(availability.days):
-            filled = _Day(availability, books, day, kinds[day], stock, overloads_left).best_combination()
+            filled = _Day(availability, books, day, kinds[day], stock, overloads_left, tally).best_combination()
             for (kind, chosen), start in zip(filled.loads, filled.plan.starts, strict=True):
                 _remove(stock, chosen)  # step 5
                 overloads_left.subtract([kind.quota] if kind.quota else [])
                 lines = zip(books.orders[chosen.alloy], chosen.taken, strict=True)
                 loads.append(Load(day, kind.furnace.id, {order.order_id: n for order, n in lines if n}, start))
+                tally.accept(day, loads[-1].pieces)
             watch(loads, number + 1)
         return timetable_what_fits(availability, loads)
 
@@ -118,7 +121,9 @@ class _Day:
         kinds: list[HeatKind],
         stock: Stock,
         overloads: Counter[Quota],
+        tally: MouldTally,
     ) -> None:
+        self.tally = tally
         self.availability, self.books, self.day, self.overloads = availability, books, day, overloads
         self.stock = books.ready_on(day, stock)
         # Of equal loads, the smaller furnace's wins.
@@ -139,7 +144,8 @@ class _Day:
         """Step 3: the values of a furnace's best loads, if it had the book to itself."""
         stock, values = dict(self.stock), list[float]()
         kinds = [kind for kind in self.kinds if kind.furnace.id == name]
-        while kinds and len(values) < kinds[0].most and (found := self._most_valuable(stock, kinds[-1:], set())):
+        rations = self._rations()
+        while kinds and len(values) < kinds[0].most and (found := self._most_valuable(stock, kinds[-1:], rations)):
             values.append(found[1].value)
             _remove(stock, found[1])
         return values
@@ -150,10 +156,11 @@ class _Day:
         heats: Counter[str] = Counter()
         overloads, kinds = self.overloads.copy(), self.kinds
         unwashable: set[tuple[str, int, str]] = set()
+        rations = self._rations()
         while True:
             kinds = [kind for kind in kinds if limits is None or heats[kind.furnace.id] < limits[kind.furnace.id]]
             kinds = [kind for kind in kinds if not kind.quota or overloads[kind.quota]]
-            if not (found := self._most_valuable(stock, kinds, unwashable)):
+            if not (found := self._most_valuable(stock, kinds, rations, unwashable)):
                 return filled
             kind, chosen = found
             if filled.plan.add(Job(kind.furnace, chosen.load_g, chosen.alloy)):
@@ -161,19 +168,31 @@ class _Day:
                 heats[kind.furnace.id] += 1
                 overloads.subtract([kind.quota] if kind.quota else [])
                 _remove(stock, chosen)
+                rations.take(self.books.orders[chosen.alloy], chosen.taken)
             elif self.availability.plant.washes:
                 unwashable.add((kind.furnace.id, kind.max_g, chosen.alloy))
             else:
                 kinds.remove(kind)
 
+    def _rations(self) -> Rations:
+        return Rations(self.availability.problem, self.tally, self.day)
+
+    def _best_with_moulds(self, alloy: str, stock: Stock, kind: HeatKind, rations: Rations) -> Knapsack | None:
+        """The best load, or if the moulds for that cannot be had, the best of the heaviest that can."""
+        load, orders = self.books.best(alloy, stock[alloy], kind), self.books.orders[alloy]
+        if load is None or rations.allowed(orders, load.taken) == load.taken:
+            return load
+        fitting = [min(count, kind.max_g // order.weight_g) for order, count in zip(orders, stock[alloy], strict=True)]
+        return self.books.best(alloy, rations.allowed(orders, fitting), kind)
+
     def _most_valuable(
-        self, stock: Stock, kinds: list[HeatKind], skip: set[tuple[str, int, str]]
+        self, stock: Stock, kinds: list[HeatKind], rations: Rations, skip: Container[tuple[str, int, str]] = ()
     ) -> tuple[HeatKind, Knapsack] | None:
         best: tuple[HeatKind, Knapsack] | None = None
         for kind in kinds:
             for alloy in self.books.alloys[kind.furnace.id]:
                 if (kind.furnace.id, kind.max_g, alloy) not in skip:
-                    load = self.books.best(alloy, stock[alloy], kind)
+                    load = self._best_with_moulds(alloy, stock, kind, rations)
                     if load and (best is None or load.value > best[1].value):
                         best = kind, load
         return best

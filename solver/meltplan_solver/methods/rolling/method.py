@@ -13,9 +13,9 @@ from meltplan_solver.methods.rolling.search import LayoutSearch
 from meltplan_solver.methods.rolling.window import Window
 from meltplan_solver.model.calendar import monday_of
 from meltplan_solver.model.heat import Heat
-from meltplan_solver.model.problem import DraftHeat, Problem
+from meltplan_solver.model.problem import DraftHeat
 from meltplan_solver.rules.moulds import firm_heats_lost, rush_served
-from meltplan_solver.rules.repair import repair
+from meltplan_solver.rules.repair import still_standing
 from meltplan_solver.timing.availability import Availability
 from meltplan_solver.timing.heat_kinds import Quota
 from meltplan_solver.timing.timetable import DayOverfull, Load, timetable, timetable_what_fits
@@ -39,7 +39,7 @@ def plan_rolling(
     """The planned heats, and the draft of the days after them."""
     problem = prices.problem
     effort = effort.part(less_seconds=FINISHING_SECONDS[0] + FINISHING_SECONDS[1] * len(problem.orders))
-    standing = [heat for heat in repair(problem, problem.announced)[0] if heat not in problem.kept]
+    standing = still_standing(problem)
     planning = _Planning(availability, prices, effort, seed)
     firm = planning.firm_days([heat for heat in standing if problem.is_firm(heat.date)])
     later = planning.open_days(firm, [heat for heat in standing if not problem.is_firm(heat.date)])
@@ -49,15 +49,7 @@ def plan_rolling(
         for day, furnace, pieces, _ in later
         if day > problem.days[-1]
     ]
-    return _within_limits(problem, heats), sorted(draft, key=lambda heat: heat.date)
-
-
-def _within_limits(problem: Problem, heats: list[Heat]) -> list[Heat]:
-    """The search lets each heat choose its moulds, the rules give ready ones to the earliest; a list can differ."""
-    moulding = problem.plant.moulding
-    if not moulding or not (moulding.moulds_per_day or moulding.flasks):
-        return heats
-    return repair(problem, [heat for heat in heats if heat not in problem.kept])[0]
+    return heats, sorted(draft, key=lambda heat: heat.date)
 
 
 class _Planning:

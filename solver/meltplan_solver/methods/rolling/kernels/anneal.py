@@ -59,20 +59,27 @@ def _move(given: Given, layout: Layout, scratch: Scratch) -> bool:
     """One move, on a day that is more likely the nearer it is."""
     day = int(len(given.days) * chance(scratch.dice) ** tuning.NEAR_DAYS_FIRST)
     draw = chance(scratch.dice)
-    if (draw := draw - tuning.CHANGE_ALLOY) < 0:
+    if draw < tuning.CHANGE_ALLOY:
         return moves.change_alloy(given, layout, scratch, day)
-    if (draw := draw - tuning.REOPEN) < 0:
+    draw -= tuning.CHANGE_ALLOY
+    if draw < tuning.REOPEN:
         return moves.reopen(given, layout, scratch, day)
-    if (draw := draw - tuning.RESTORE) < 0:
+    draw -= tuning.REOPEN
+    if draw < tuning.RESTORE:
         return moves.restore(given, layout, scratch)
-    if (draw := draw - tuning.ADD_HEAT) < 0:
+    draw -= tuning.RESTORE
+    if draw < tuning.ADD_HEAT:
         return moves.add_heat(given, layout, scratch, day)
-    if (draw := draw - tuning.DROP_HEAT) < 0:
+    draw -= tuning.ADD_HEAT
+    if draw < tuning.DROP_HEAT:
         return moves.drop_heat(given, layout, scratch, day)
-    if (draw := draw - tuning.MOVE_HEAT) < 0:
+    draw -= tuning.DROP_HEAT
+    if draw < tuning.MOVE_HEAT:
         return moves.move_heat(given, layout, scratch, day)
-    if (draw := draw - tuning.SWAP_DAYS) < 0:
+    draw -= tuning.MOVE_HEAT
+    if draw < tuning.SWAP_DAYS:
         return moves.swap_days(given, layout, scratch, day)
+    draw -= tuning.SWAP_DAYS
     if draw < tuning.REBUILD_DAY:
         return moves.rebuild_day(given, layout, scratch, day)
     return moves.swap_alloys(given, layout, scratch, day)
