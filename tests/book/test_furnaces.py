@@ -73,8 +73,8 @@ def test_a_short_outage_moves_a_heat_into_a_gap_with_its_id():
 def test_reports_out_of_order_are_taken_by_their_time():
     desk = Desk(now="2027-01-11T06:10")
     before = desk.replan(order("A", 1, 300), up("F2", at="2027-01-11T06:05"))
-    assert desk.send(down("F2", at="2027-01-11T06:01"))
-    assert desk.replan() == before
+    plan = desk.replan(down("F2", at="2027-01-11T06:01"))
+    assert (status(plan), plan["heats"]) == ("up", before["heats"])
 
 
 @pytest.mark.parametrize("sensor", [up("F2"), down("F2"), down("F2", status="derated", capacity_kg=200)])

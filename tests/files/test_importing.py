@@ -7,7 +7,6 @@ import pytest
 from meltplan_daemon.book.events import event_json, parse_entry, parse_event
 from meltplan_daemon.book.keeper import new_book
 from meltplan_daemon.book.planner import Planner
-from meltplan_daemon.book.state import Change
 from meltplan_daemon.files.importing import ReadOptions, Unreadable, new_arrivals, prepare_import
 from tests.support.books import parsed, read
 from tests.support.plants import MONDAY, at, order, small_plant
@@ -36,7 +35,12 @@ class Desk:
         self.planner.submit(parse_event({"type": kind, "order_id": order_id, **fields}))
 
     def pour(self, order_id, pieces):
-        self.book.commit(Change(orders={order_id: self.book.orders[order_id].model_copy(update={"poured": pieces})}))
+        poured = {
+            "heat_id": f"X-{self.book.meta.last_line}",
+            "furnace": "F2",
+            "pieces": [{"order_id": order_id, "quantity": pieces}],
+        }
+        self.planner.submit(parse_event({"type": "heat.poured", **poured}))
 
     @property
     def to_cast(self):

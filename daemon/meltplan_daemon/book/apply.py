@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from meltplan_daemon.book import events, furnaces, heats, journal, orders, undo
+from meltplan_daemon.book import calendar, events, furnaces, heats, journal, orders, placing, undo
 from meltplan_daemon.book.charges import samples, stock
 from meltplan_daemon.book.charges.records import HeatSampled, MaterialCounted
 from meltplan_daemon.book.events import Event
@@ -21,20 +21,24 @@ MAX_CLOCK_LEAD = dt.timedelta(minutes=15)
 TOLD = (
     *("order_id", "heat_id", "furnace", "status", "since", "until", "capacity_kg", "reason", "heat_number"),
     *("alloy", "quantity", "weight_kg", "priority", "due", "ready", "on_hold"),
-    *("start", "from_heat", "date", "shift_start", "shift_end", "closed", "target", "moulds", "name", "stock_kg"),
+    *("start", "from_heat", "date", "shift_start", "shift_end", "closed", "target", "to", "moulds", "name", "stock_kg"),
 )
 
 HANDLERS: dict[type[Event], Callable[[Plant, Book, Any], Change]] = {
     events.OrderArrived: orders.arrived,
     events.OrderChanged: orders.changed,
-    events.OrderCancelled: orders.cancelled,
+    events.OrderCancelled: orders.cancelled_or_reopened,
+    events.OrderReopened: orders.cancelled_or_reopened,
     events.OrderHeld: orders.held,
     events.PiecesScrapped: orders.scrapped,
+    events.PiecesMoved: orders.moved,
     events.FurnaceStatus: furnaces.status,
-    events.HeatStarted: heats.started,
-    events.HeatPoured: heats.poured,
-    events.HeatFailed: heats.failed,
-    events.HeatPinned: heats.pinned,
+    events.HeatStarted: heats.reported,
+    events.HeatPoured: heats.reported,
+    events.HeatFailed: heats.reported,
+    events.HeatPinned: placing.pinned,
+    events.HeatPlaced: placing.placed,
+    events.CalendarChanged: calendar.changed,
     HeatSampled: samples.sampled,
     MaterialCounted: stock.counted,
     events.ReplanRequested: lambda plant, book, event: Change(hurry=True, shakes=False),
@@ -43,7 +47,9 @@ HANDLERS: dict[type[Event], Callable[[Plant, Book, Any], Change]] = {
 }
 
 
-def apply(plant: Plant, book: Book, event: Event, stream_id: str | None = None) -> tuple[Change, Cause]:
+def apply(
+    plant: Plant, book: Book, event: Event, stream_id: str | None = None, doubts: Sequence[Caution] = ()
+) -> tuple[Change, Cause]:
     """What this event does at the book's present time. It raises `Refused` if the event is impossible."""
     now = book.meta.now
     if event.id in book.seen:
@@ -51,12 +57,14 @@ def apply(plant: Plant, book: Book, event: Event, stream_id: str | None = None) 
     at = plant.local(event.at) if event.at else now
     possible = now - event.MAX_AGE <= at <= now + MAX_CLOCK_LEAD
     change = HANDLERS[type(event)](plant, book, event if possible else event.model_copy(update={"at": None}))
+    if not change.ignored:
+        change.warnings += doubts
     if not possible:
         text = f"at: {at.isoformat()} cannot be true, so it is taken as now; check the sender's clock"
         change.warnings.append(Caution("impossible_time", text, {"at": at.isoformat()}))
     facts = _told(event) | journal.about_target(book, event)
-    cause = Cause(type=event.type, at=now, stream_id=stream_id, id=event.id, facts=facts)
-    line = journal.write(book, change, cause, at if possible else now, event.by)
+    cause = Cause(type=event.type, at=now, stream_id=stream_id, id=event.id, by=event.by, facts=facts)
+    line = journal.write(book, change, cause, at if possible else now)
     if event.id:
         change.seen[event.id] = Seen(now.timestamp(), stream_id, line)
     return change if change.ignored else with_history(change, cause), cause
@@ -77,5 +85,5 @@ def _told(event: Event) -> Figures:
         if (value := getattr(event, name)) not in (None, ""):
             if isinstance(value, dt.date | dt.time):
                 value = f"{value:%H:%M}" if isinstance(value, dt.time) else value.isoformat()
-            facts["from" if name == "since" else name] = value
+            facts["from" if name == "since" else name] = int(value) if isinstance(value, bool) else value
     return facts

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Optional, Self, get_args
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, create_model, model_validator
 from pydantic_core import from_json
 
 from meltplan_daemon.book.charges.records import HeatSampled, MaterialCounted
 from meltplan_daemon.book.facts import Envelope as Envelope
 from meltplan_daemon.book.facts import Refused as Refused
 from meltplan_daemon.errors import brief, describe
+from meltplan_solver.model.calendar import ClockTime
 from meltplan_solver.model.fields import (
-    Amount,
     Count,
     Date,
     Kg,
@@ -21,21 +22,21 @@ from meltplan_solver.model.fields import (
     Name,
     Quantity,
     Record,
-    Share,
     Text,
-    WorkingDays,
 )
-from meltplan_solver.model.order import Order, Priority
+from meltplan_solver.model.order import Order
 
 MAX_EVENT_BYTES = 64 * 1024
 MAX_NESTING = 8
 ORDER_FIELDS = frozenset(Order.model_fields)
+FLOOR_MAX_AGE = dt.timedelta(days=35)  # as long as a heat is remembered
 
 
 class Listed(Order):
     """An order as its row in an order file gives it, under the file's order number. An import sends it along."""
 
     line: Text = ""
+    status: Text = Field(default="open", description="Or how the file closed it, or `missing`")
 
 
 class OrderArrived(Order, Envelope):
@@ -47,26 +48,34 @@ class OrderArrived(Order, Envelope):
         return Order.model_validate({name: getattr(self, name) for name in self.model_fields_set & ORDER_FIELDS})
 
 
-class OrderChanged(Envelope):
-    """The fields that change. Null puts an optional field back to its default."""
+def _optional(name: str) -> tuple[Any, Any]:
+    given = Order.model_fields[name]
+    kind = Annotated[given.annotation, *given.metadata] if given.metadata else given.annotation
+    return Optional[kind], Field(default=None, alias=given.alias, description=given.description)  # noqa: UP045
+
+
+if TYPE_CHECKING:
+
+    class _AnyOrderFields(Envelope):
+        order_id: str
+
+else:
+    _AnyOrderFields = create_model(
+        "AnyOrderFields",
+        __base__=Envelope,
+        order_id=(Name, ...),
+        **{name: _optional(name) for name in Order.model_fields if name != "order_id"},
+    )
+
+
+class OrderChanged(_AnyOrderFields):
+    """The fields that change. `quantity` is the new total, poured pieces included. Null resets an optional field."""
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, order_id: str, **fields: Any) -> None: ...
 
     type: Literal["order.changed"] = "order.changed"
-    order_id: Name
-    alloy: Name | None = None
-    quantity: Quantity | None = Field(default=None, description="The new total, poured pieces included")
-    weight_kg: Kg | None = None
-    due: Date | None = None
-    priority: Priority | None = None
-    ready: Date | None = None
-    price_per_kg: Amount | None = None
-    yield_: Share | None = Field(default=None, alias="yield")
-    part: Text | None = None
-    customer: Text | None = None
-    finishing_days: WorkingDays | None = None
-    on_hold: bool | None = None
-    pieces_per_mould: Quantity | None = None
-    flask: Name | None = None
-    moulded: Count | None = None
     listed: Listed | None = None
 
     @property
@@ -84,6 +93,14 @@ class OrderCancelled(Envelope):
     type: Literal["order.cancelled"] = "order.cancelled"
     order_id: Name
     reason: Text = ""
+    listed: Listed | None = None
+
+
+class OrderReopened(Envelope):
+    type: Literal["order.reopened"] = "order.reopened"
+    order_id: Name
+    reason: Text = ""
+    listed: Listed | None = None
 
 
 class OrderHeld(Envelope):
@@ -101,6 +118,16 @@ class PiecesScrapped(Envelope):
     heat_number: Name | None = None
 
 
+class PiecesMoved(Envelope):
+    """Castings that were poured for one order count for another, as when a line is split or two are merged."""
+
+    type: Literal["pieces.moved"] = "pieces.moved"
+    order_id: Name
+    to: Name
+    quantity: Quantity
+    reason: Text = ""
+
+
 class MouldsReported(Envelope):
     type: Literal["moulds.made", "moulds.scrapped"]
     order_id: Name
@@ -108,25 +135,27 @@ class MouldsReported(Envelope):
     reason: Text = ""
 
 
-class FurnaceStatus(Envelope):
+class FromTheFloor(Envelope):
+    MAX_AGE = FLOOR_MAX_AGE
+
+
+class FurnaceStatus(FromTheFloor):
     type: Literal["furnace.status"] = "furnace.status"
     furnace: Name
     status: Literal["up", "down", "derated"]
     since: Moment | None = Field(default=None, alias="from")
     until: Moment | None = None
+    ends: Moment | None = Field(default=None, description="With `up`: the `from` of the one outage that it ends")
     capacity_kg: Kg | None = None
     reason: Text = ""
 
     @model_validator(mode="after")
-    def _derated_to_what(self) -> Self:
+    def _fits_the_status(self) -> Self:
         if self.status == "derated" and self.capacity_kg is None:
             raise ValueError("capacity_kg: is required when the status is derated")
+        if self.ends and self.status != "up":
+            raise ValueError("ends: names the outage that an `up` ends; an outage's own end is `until`")
         return self
-
-
-class HeatStarted(Envelope):
-    type: Literal["heat.started"] = "heat.started"
-    heat_id: Name
 
 
 class PouredPieces(Record):
@@ -134,14 +163,24 @@ class PouredPieces(Record):
     quantity: Count
 
 
-class HeatPoured(Envelope):
-    type: Literal["heat.poured"] = "heat.poured"
+class Melted(FromTheFloor):
+    """With `furnace` and `pieces`, an unknown `heat_id` records a heat that no plan had."""
+
     heat_id: Name
-    pieces: tuple[PouredPieces, ...] | None = Field(default=None, description="All that was really poured")
+    furnace: Name | None = Field(default=None, description="Where it was really melted")
+    pieces: tuple[PouredPieces, ...] | None = Field(default=None, description="All that it really held")
     heat_number: Name | None = None
 
 
-class HeatFailed(Envelope):
+class HeatStarted(Melted):
+    type: Literal["heat.started"] = "heat.started"
+
+
+class HeatPoured(Melted):
+    type: Literal["heat.poured"] = "heat.poured"
+
+
+class HeatFailed(FromTheFloor):
     type: Literal["heat.failed"] = "heat.failed"
     heat_id: Name
     reason: Text = ""
@@ -150,6 +189,39 @@ class HeatFailed(Envelope):
 class HeatPinned(Envelope):
     type: Literal["heat.pinned", "heat.unpinned"]
     heat_id: Name
+
+
+class HeatPlaced(Envelope):
+    """A person moves a heat, gives it other pieces, or makes one. It is then pinned."""
+
+    type: Literal["heat.placed"] = "heat.placed"
+    furnace: Name
+    start: Moment
+    heat_id: Name | None = None
+    pieces: tuple[PouredPieces, ...] | None = Field(default=None, description="All that it is to hold")
+    from_heat: Name | None = Field(default=None, description="The heat that gives up the pieces that it gains")
+
+    @model_validator(mode="after")
+    def _names_a_heat(self) -> Self:
+        if not (self.heat_id or self.pieces):
+            raise ValueError("heat_id: is required, unless pieces make a new heat")
+        return self
+
+
+class CalendarChanged(Envelope):
+    type: Literal["calendar.changed"] = "calendar.changed"
+    date: Date
+    shift_start: ClockTime | None = None
+    shift_end: ClockTime | None = None
+    closed: bool = False
+    reason: Text = ""
+
+    @model_validator(mode="after")
+    def _hours_or_closed(self) -> Self:
+        for name in ("shift_start", "shift_end"):
+            if self.closed == (getattr(self, name) is not None):
+                raise ValueError(f"{name}: " + ("a closed day has no hours" if self.closed else "is required"))
+        return self
 
 
 class ReplanRequested(Envelope):
@@ -174,13 +246,17 @@ Event = (
     OrderArrived
     | OrderChanged
     | OrderCancelled
+    | OrderReopened
     | OrderHeld
     | PiecesScrapped
+    | PiecesMoved
     | FurnaceStatus
     | HeatStarted
     | HeatPoured
     | HeatFailed
     | HeatPinned
+    | HeatPlaced
+    | CalendarChanged
     | HeatSampled
     | MaterialCounted
     | ReplanRequested

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from pydantic import AwareDatetime, Field
 
@@ -67,6 +68,11 @@ class Line(NamedTuple):
 
 
 AnyFact = TypeVar("AnyFact", bound=Fact)
+
+
+def in_turn(stamp: dict[str, Any], event: Envelope, facts: Sequence[Fact]) -> dict[str, Any]:
+    """An event that gives no time comes after all that has arrived, even from a sender whose clock is a little fast."""
+    return stamp | {"at": facts[-1].at} if not event.at and facts and facts[-1].at > stamp["at"] else stamp
 
 
 def with_fact(facts: tuple[AnyFact, ...], new: AnyFact) -> tuple[AnyFact, ...]:

@@ -1,108 +1,123 @@
-"""What status reports do to a furnace's outages, and to the heats under way in it."""
+"""What a status report does to a furnace's outages, and through them to its heats."""
 
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Sequence
 
-from meltplan_daemon.book.events import FurnaceStatus, Refused
-from meltplan_daemon.book.heats import fail_heat, stated_time
-from meltplan_daemon.book.state import Book, Change, FurnaceRecord
+from meltplan_daemon.book import sensors, timeline
+from meltplan_daemon.book.events import FurnaceStatus
+from meltplan_daemon.book.facts import Caution, Refused, with_fact
+from meltplan_daemon.book.outages import MAX_OUTAGES, with_reports
+from meltplan_daemon.book.rows import FurnaceRecord, Said, StatusReport
+from meltplan_daemon.book.state import Book, Change
 from meltplan_daemon.errors import brief
-from meltplan_solver.model.heat import Outage
-from meltplan_solver.model.plant import Plant
+from meltplan_solver.model.plant import Furnace, Plant
 
-MAX_OUTAGES = 500
-# A furnace flaps when it runs, and then is out, each for less than this. Its `up` is believed once it has held
-# for three times as long as it last ran, and at least MIN_SETTLE_S. `down` is always believed at once.
-FLAP_S = 60
-MIN_SETTLE_S = 10
+UNCHANGED = "the furnace's outages stay as they are"
+REPEATED = f"it repeats its sender's last report, so {UNCHANGED}"
 
 
 def status(plant: Plant, book: Book, event: FurnaceStatus) -> Change:
-    if event.furnace not in plant.furnace:
-        raise Refused(f"furnace: {brief(event.furnace)} should be one of {', '.join(plant.furnace)}")
-    now = book.meta.now
-    record = book.furnaces.get(event.furnace, FurnaceRecord())
-    at = stated_time(plant, book, event)
-    since = plant.local(event.since) if event.since else min(at or now, now)
-    if since <= now:  # a notice of later downtime neither outdates a report nor is outdated by one
-        if at and record.reported_at and at < record.reported_at:
-            return Change(ignored="a later report on this furnace has already arrived")
-        record = record.model_copy(update={"reported_at": at or now})
+    name, now = known_furnace(plant, event.furnace).id, book.meta.now
+    record = book.furnaces.get(name) or FurnaceRecord()
+    stamp = book.stamp(plant, event)
+    stamp["at"] = min(stamp["at"], now)
+    report = StatusReport(**stamp, said=_said(plant, event, stamp["at"]))
+    if report.at.timestamp() < record.earlier.through and not (event.since or event.until):
+        return Change(ignored="a later report on this furnace has already arrived")
+    if event.at and _is_copy(record, report):
+        return Change(ignored="the same report has already arrived")
+    if _nothing_since(record, report) and (reports := sensors.merged(record.facts, report)):
+        return Change(furnaces={name: record.model_copy(update={"facts": reports})}, ignored=REPEATED)
 
-    after = _back_up(record, since, now) if event.status == "up" else _out(record, _outage(plant, event, since), now)
-    change = Change(furnaces={event.furnace: after}, hurry=True)
-    if after.outages == record.outages:
-        change.ignored = "the furnace's outages stay as they are"
-    return fail_heats_under_way(change, book, [each for each in after.outages if each not in record.outages])
+    reports = with_fact(sensors.parted(record.facts, report), report)
+    repeats = next(each.repeats for each in sensors.heard(reports) if each.report is report)
+    after = with_reports(plant, book, name, record.earlier, reports)
+    if sum(each.until is None or each.until > now for each in after.outages) > MAX_OUTAGES:
+        raise Refused(f"from: {name} is at its limit of {MAX_OUTAGES} outages")
+    change = Change(hurry=True)
+    if (after.outages, after.stoppages) == (record.outages, record.stoppages):
+        change.ignored = REPEATED if repeats else UNCHANGED
+        if repeats:  # it gets no line in the journal, which a sensor would flood
+            quiet = report.model_copy(update={"repeats": True, "source": 0})
+            after = after.model_copy(update={"facts": tuple(quiet if each is report else each for each in after.facts)})
+    elif event.status != "down" and not (event.since or event.ends):
+        change.warnings += _still_out(after, event, now)
+    return take(plant, book, change, name, after)
 
 
-def fail_heats_under_way(change: Change, book: Book, outages: Sequence[Outage]) -> Change:
-    """Fail the heats that a stoppage caught, and those that only the clock thought poured while it lasted."""
-    for outage in outages:
-        if outage.capacity_kg is not None or outage.since > book.meta.now:
-            continue
-        for heat in book.heats.values():
-            running = heat.status == "started" and not heat.overdue
-            caught = running or (heat.assumed and outage.since < heat.end)
-            if caught and heat.furnace == outage.furnace and (outage.until is None or heat.start < outage.until):
-                reason = f"{outage.furnace} went down" + (f": {outage.reason}" if outage.reason else "")
-                fail_heat(change, book, heat, outage.since, reason)
+def take(plant: Plant, book: Book, change: Change, name: str, after: FurnaceRecord) -> Change:
+    """Add a furnace's new record to a change, with the heats that downtime now catches, or no longer does."""
+    before = book.furnaces.get(name) or FurnaceRecord()
+    change.furnaces[name] = after
+    if differing := set(before.stoppages) ^ set(after.stoppages):
+        starts = [each.span[0] for each in differing]
+        if len(differing) == 2 and starts[0] == starts[1]:  # only an end has moved
+            starts = [each.span[1] for each in differing]
+        timeline.rework(plant, book, change, min(starts))
     return change
 
 
-def ended_at(outages: Sequence[Outage], moment: dt.datetime) -> tuple[Outage, ...]:
-    """These outages, with those in force at a moment ending then. One that would start then is called off."""
-    ended = (each.model_copy(update={"until": moment}) if each.covers(moment) else each for each in outages)
-    return tuple(each for each in ended if each.since != each.until)
+def refreshed(plant: Plant, book: Book, name: str) -> FurnaceRecord:
+    record = book.furnaces[name]
+    return with_reports(plant, book, name, record.earlier, record.facts)
 
 
-def _outage(plant: Plant, event: FurnaceStatus, since: dt.datetime) -> Outage:
-    until = plant.local(event.until) if event.until else None
-    if until and until <= since:
-        raise Refused(f"until: {until.isoformat()} should be after the outage's start, {since.isoformat()}")
+def known_furnace(plant: Plant, name: str) -> Furnace:
+    if name not in plant.furnace:
+        raise Refused(f"furnace: {brief(name)} should be one of {', '.join(plant.furnace)}")
+    return plant.furnace[name]
+
+
+def _said(plant: Plant, event: FurnaceStatus, at: dt.datetime) -> Said:
+    since, until, ends = (plant.local(time) if time else None for time in (event.since, event.until, event.ends))
+    if event.status == "up":
+        return Said("up", _seconds(since), None, event.capacity_kg, event.reason, _seconds(ends))
+    if until and until <= (since or at):
+        raise Refused(f"until: {until.isoformat()} should be after the outage's start, {(since or at).isoformat()}")
     capacity_kg = event.capacity_kg if event.status == "derated" else None
     if capacity_kg and capacity_kg > (full_kg := plant.furnace[event.furnace].capacity_kg):
         raise Refused(f"capacity_kg: {capacity_kg:g} is above the {full_kg:g} kg that {event.furnace} holds")
-    return Outage(furnace=event.furnace, since=since, until=until, capacity_kg=capacity_kg, reason=event.reason)
+    return Said(event.status, _seconds(since), _seconds(until), capacity_kg, event.reason)
 
 
-def _back_up(record: FurnaceRecord, since: dt.datetime, now: dt.datetime) -> FurnaceRecord:
-    in_force = [outage for outage in record.outages if outage.covers(since)]
-    if not in_force or (since <= now and record.settles_at):
-        return record
-    if since > now:
-        return record.model_copy(update={"outages": ended_at(record.outages, since)})
-    out_for_s = (since - max(record.down_at or since, *(outage.since for outage in in_force))).total_seconds()
-    if record.up_for_s and max(record.up_for_s, out_for_s) < FLAP_S:
-        wait = dt.timedelta(seconds=max(3 * record.up_for_s, MIN_SETTLE_S))
-        return record.model_copy(update={"up_at": since, "settles_at": since + wait})
-    return record.model_copy(update={"up_at": since, "outages": ended_at(record.outages, since)})
+def _seconds(time: dt.datetime | None) -> float | None:
+    return time.timestamp() if time else None
 
 
-def _out(record: FurnaceRecord, new: Outage, now: dt.datetime) -> FurnaceRecord:
-    immediate = new.since <= now and new.covers(now)
-    if immediate and (record.settles_at or not any(outage.covers(now) for outage in record.outages)):
-        up_for_s = (new.since - record.up_at).total_seconds() if record.up_at else None
-        flap = {"up_for_s": up_for_s if up_for_s and up_for_s > 0 else None, "down_at": new.since, "settles_at": None}
-        record = record.model_copy(update=flap)
+def _is_copy(record: FurnaceRecord, report: StatusReport) -> bool:
+    """Delivered again, with nothing said in between at that same instant."""
+    last = next((each for each in reversed(record.facts) if each.at <= report.at), None)
+    return last is not None and (last.at, last.by, last.said) == (report.at, report.by, report.said)
 
-    outages: list[Outage] = []
-    for old in record.outages:
-        same_state = old.capacity_kg == new.capacity_kg
-        if same_state and (old.since == new.since or (immediate and old.covers(now))):
-            # The same outage again, perhaps with a new end.
-            new = new.model_copy(update={"since": min(old.since, new.since), "reason": old.reason or new.reason})
-        elif immediate and new.capacity_kg is not None and old.covers(now):
-            # Derated now means running now. A stoppage leaves a derating in force for when it is over.
-            outages += ended_at([old], max(old.since, new.since))
-        else:
-            outages.append(old)
-    if len(outages) >= MAX_OUTAGES:
-        over = [old for old in outages if old.until and old.until <= now]
-        if not over:
-            raise Refused(f"from: {new.furnace} is at its limit of {MAX_OUTAGES} outages")
-        outages.remove(over[0])
-    ordered = sorted([*outages, new], key=lambda outage: (outage.since, outage.capacity_kg or 0))
-    return record.model_copy(update={"outages": tuple(ordered)})
+
+def _nothing_since(record: FurnaceRecord, report: StatusReport) -> bool:
+    """Whether a repeat of this report could tell nothing new."""
+    said, time = report.said, report.at.timestamp()
+    if len(record.facts) < sensors.SENSOR_UPS or not record.facts[-1].repeats:
+        return False
+    if said.status != "up" and not (said.since or said.until):
+        return any(each.capacity_kg == said.capacity_kg and each.covers(report.at) for each in record.outages)
+    # The first few are each weighed, as they may show that the run's first report came from a sensor.
+    last = record.facts[-1]
+    return bool(record.facts[-2].repeats and time - last.at.timestamp() >= 0 and (last.last or _proven(record)))
+
+
+def _proven(record: FurnaceRecord) -> bool:
+    run = sensors.heard(record.facts)[-1].run
+    return run.sensed or run.beats >= sensors.KNOWN_SENSOR_BEATS
+
+
+def _still_out(record: FurnaceRecord, event: FurnaceStatus, now: dt.datetime) -> list[Caution]:
+    """Whoever reports a furnace running should know if something stricter holds it back."""
+    limit_kg = event.capacity_kg if event.status == "derated" else 0
+    stricter = [
+        each
+        for each in record.outages
+        if each.covers(now) and (each.capacity_kg is None or each.capacity_kg < (limit_kg or 0))
+    ]
+    if not stricter or record.settles_at:
+        return []
+    state = "down" if stricter[0].capacity_kg is None else f"limited to {stricter[0].capacity_kg:g} kg"
+    text = f"{event.furnace} is still {state} for another cause" + (f": {why}" if (why := stricter[0].reason) else "")
+    return [Caution("still_out", text, {"furnace": event.furnace})]

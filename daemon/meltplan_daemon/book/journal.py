@@ -13,7 +13,7 @@ from meltplan_solver.model.plan import Cause
 MAX_LINES = 200_000
 
 
-def write(book: Book, change: Change, cause: Cause, at: dt.datetime, by: str | None) -> int:
+def write(book: Book, change: Change, cause: Cause, at: dt.datetime) -> int:
     """Add the event's line to its change, and return the line's number: 0 for an event that left nothing behind."""
     number = book.meta.last_line + 1
     rows = tuple((table, key) for table in FACT_TABLES for key in getattr(change, table))
@@ -25,7 +25,7 @@ def write(book: Book, change: Change, cause: Cause, at: dt.datetime, by: str | N
         type=cause.type,
         at=at.timestamp(),
         received=cause.at.timestamp(),
-        by=by,
+        by=cause.by,
         id=cause.id,
         stream_id=cause.stream_id,
         facts=cause.facts,
@@ -47,6 +47,10 @@ def find(book: Book, target: str) -> tuple[int, Line]:
     if line := book.journal.get(str(number)):
         return number, line
     raise Refused(f"target: {brief(target)} names no event on record; it is unknown or too old, or it changed nothing")
+
+
+def can_undo(line: Line) -> bool:
+    return bool(line.rows) and not line.undone and line.type != "event.undone"
 
 
 def about_target(book: Book, event: Event) -> Figures:

@@ -5,9 +5,12 @@ from __future__ import annotations
 import datetime as dt
 import hashlib
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from meltplan_daemon.book import wrong_clock
 from meltplan_daemon.book.apply import apply, with_history
+from meltplan_daemon.book.calendar import plant_in_force
 from meltplan_daemon.book.events import Event
 from meltplan_daemon.book.facts import Caution
 from meltplan_daemon.book.state import Book, Change, Meta
@@ -17,6 +20,8 @@ from meltplan_solver.model.plant import Plant
 
 # Time stands still while a clock that stepped back catches up. A longer step is taken as a wrong date put right.
 MAX_STEP_BACK = dt.timedelta(days=1)
+# A longer step forward may be a wrong date too, so nothing is forgotten until the new date has held for a while.
+LEAP, KEEP_ALL_FOR = dt.timedelta(days=14), dt.timedelta(days=7)
 
 
 class Notice(NamedTuple):
@@ -36,8 +41,12 @@ def plant_digest(plant: Plant) -> str:
 
 
 class Bookkeeper(ABC):
+    """`filed` is the plant of the plant file. `plant` is the one in force, with the calendar changes on record."""
+
     def __init__(self, plant: Plant, book: Book) -> None:
-        self.plant, self.book, self.meta = plant, book, book.meta
+        self.filed, self.book, self.meta = plant, book, book.meta
+        self.plant = plant_in_force(plant, book)
+        self.plant_changed()
         self.notices: list[Notice] = []
         self.warnings: list[Caution] = []  # about the last event submitted
         self._next_due = 0.0
@@ -55,13 +64,21 @@ class Bookkeeper(ABC):
     def changed(self, change: Change, cause: Cause) -> None:
         """Hear of a change that was committed and that makes a difference."""
 
+    def plant_changed(self) -> None:  # noqa: B027
+        """Hear that `plant` is another now."""
+
     # Time
 
     def advance(self, now: dt.datetime) -> None:
         """Catch up to now, doing all that time would have done on the way. Calling it again does nothing more."""
         if now < self.meta.now - MAX_STEP_BACK:
             self._set_time(now)
-            self._by_clock("clock.corrected", {}, Change(hurry=True))
+            self.meta.keeps_all_until = None
+            self.book.commit(wrong_clock.restamped(self.book))
+            self._by_clock("clock.corrected", {}, wrong_clock.taken_back(self.plant, self.book))
+            self.settle()
+        elif now > self.meta.now + LEAP:
+            self.meta.keeps_all_until = self.plant.local(now + KEEP_ALL_FOR)
         while self.next_due() <= now.timestamp():
             self.settle()
             due = list(coming(self.plant, self.book))
@@ -92,17 +109,24 @@ class Bookkeeper(ABC):
 
     # Events
 
-    def submit(self, event: Event, stream_id: str | None = None) -> str:
-        """Apply an event at the present time. Returns why it was ignored, if it was; raises `Refused`."""
+    def submit(self, event: Event, stream_id: str | None = None, doubts: Sequence[Caution] = ()) -> str:
+        """Apply an event at the present time. Returns why it was ignored, if it was; raises `Refused`.
+
+        `doubts` are what the caller knows against it, and join the book's own.
+        """
         self.warnings = []
-        change, cause = apply(self.plant, self.book, event, stream_id)
+        change, cause = apply(self.plant, self.book, event, stream_id, doubts)
         self.warnings = change.warnings
         self._commit(change, cause)
         return change.ignored
 
     def _commit(self, change: Change, cause: Cause) -> None:
         self.book.commit(change)
-        if change.heats or change.furnaces:
+        if change.calendar:
+            self.plant = plant_in_force(self.filed, self.book)
+            self._set_time(self.meta.now)
+            self.plant_changed()
+        if change.heats or change.furnaces or change.calendar:
             self._next_due = 0.0
         if not change.ignored:
             self.changed(change, cause)

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import datetime as dt
-import re
 from collections.abc import Iterable, Sequence
 
+from meltplan_daemon.book.charges.ledger import take_materials
+from meltplan_daemon.book.charges.sheets import without_charge
 from meltplan_daemon.book.events import Event, OrderArrived, Refused
-from meltplan_daemon.book.heats import record_heat
+from meltplan_daemon.book.heats import heat_number_in, record_behind
 from meltplan_daemon.book.keeper import new_book
+from meltplan_daemon.book.orders import new_record
 from meltplan_daemon.book.planner import Planner
-from meltplan_daemon.book.state import Change
+from meltplan_daemon.book.state import Book, Change
+from meltplan_daemon.book.timeline import put_heat
 from meltplan_daemon.errors import InputError, brief
+from meltplan_solver.model.charge_materials import Material
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.order import Order
-from meltplan_solver.model.plant import Plant
+from meltplan_solver.model.plant import Plant, alloy_key
 
 MAX_LISTED = 50
 
@@ -30,23 +34,15 @@ def planner_for(
     orders: Iterable[Order],
     previous: Sequence[Heat] = (),
     events: Iterable[tuple[str, Event]] = (),
+    materials: Sequence[Material] = (),
 ) -> Planner:
     """A book of these orders at `now`, with the heats announced before, and then the events, each with its place."""
     now = plant.local(now)
     book = new_book(plant, now)
-    submit_all(Planner(plant, book), ((f"order {brief(order.order_id)}", arrival(order)) for order in orders))
+    _take_orders(plant, book, orders)
+    take_materials(plant, book, materials)
     for heat in previous:
-        announced = heat.model_copy(
-            update={"status": "planned", "start": plant.local(heat.start), "end": plant.local(heat.end)}
-        )
-        status = _status_by_now(plant, heat, now)
-        if status == "planned":
-            book.commit(Change(heats={heat.id: announced}))
-        else:
-            assumed = heat.assumed or status != heat.status
-            book.commit(record_heat(Change(), book, announced, status=status, assumed=assumed))
-    numbers = (re.fullmatch(r"H-(\d{1,15})", heat.id) for heat in previous)
-    book.meta.last_heat = max((int(number[1]) for number in numbers if number), default=0)
+        _take_heat(plant, book, without_charge(book, heat))
     planner = Planner(plant, book)
     submit_all(planner, events)
     planner.advance(now)
@@ -61,6 +57,35 @@ def submit_all(planner: Planner, events: Iterable[tuple[str, Event]]) -> None:
             planner.submit(event)
         except Refused as refusal:
             refusals.append(f"{place}: {refusal}")
+    _raise_any(refusals)
+
+
+def _take_orders(plant: Plant, book: Book, orders: Iterable[Order]) -> None:
+    """As if each had arrived, but with no history: a file may hold a hundred thousand."""
+    refusals = []
+    for order in orders:
+        try:
+            if record := new_record(plant, book, order):
+                book.put("orders", order.order_id, record)
+        except Refused as refusal:
+            refusals.append(f"order {brief(order.order_id)}: {refusal}")
+    for spelling in dict.fromkeys(record.order.alloy for record in book.orders.values()):
+        book.alloys.setdefault(alloy_key(spelling), spelling)
+    _raise_any(refusals)
+
+
+def _take_heat(plant: Plant, book: Book, heat: Heat) -> None:
+    status = _status_by_now(plant, heat, book.meta.now)
+    heat = heat.model_copy(update={"start": plant.local(heat.start), "end": plant.local(heat.end)})
+    change = Change(last_heat=heat_number_in(heat.id))
+    if status != "planned":
+        begun = {"status": status, "assumed": heat.assumed or status != heat.status, "overdue": False, "pinned": False}
+        record = record_behind(heat if heat.status != "planned" else heat.model_copy(update=begun))
+        change.reports[heat.id], heat = record, heat.model_copy(update=begun)
+    book.commit(put_heat(plant, book, change, heat))
+
+
+def _raise_any(refusals: list[str]) -> None:
     if refusals:
         more = [f"and {len(refusals) - MAX_LISTED} more"] if len(refusals) > MAX_LISTED else []
         raise InputError("\n".join(refusals[:MAX_LISTED] + more))

@@ -12,59 +12,20 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Never, TypeVar, get_
 from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter, create_model
 
 from meltplan_daemon.book.charges.records import Counts, Entry, MaterialRecord, Samples, Sheet
-from meltplan_daemon.book.events import Listed
 from meltplan_daemon.book.facts import Caution, Envelope, Line
 from meltplan_daemon.book.moulding.records import MouldRecord
+from meltplan_daemon.book.rows import ArchivedHeat as ArchivedHeat
+from meltplan_daemon.book.rows import DayRecord, HeatRecord, PlacingRecord
+from meltplan_daemon.book.rows import FurnaceRecord as FurnaceRecord
+from meltplan_daemon.book.rows import OrderRecord as OrderRecord
+from meltplan_solver.model.calendar import monday_of
 from meltplan_solver.model.fields import Record
-from meltplan_solver.model.heat import Heat, Outage
-from meltplan_solver.model.order import Order
+from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.plan import Cause, FirmChange, Withdrawal
 from meltplan_solver.model.plant import Plant
 
-STATE_FORMAT = 1
+STATE_FORMAT = 2
 NO_EVENT = "0-0"
-
-
-class OrderRecord(Record):
-    order: Order
-    original: Order | None = Field(default=None, description="As it arrived, once it has been changed")
-    listed: Listed | None = Field(default=None, description="As last imported, unless that is as it arrived")
-    arrived_at: AwareDatetime
-    first_day: dt.date = Field(description="The day that a missing `due` counts from")
-    poured: int = 0
-    scrapped: int = 0
-    cancelled: bool = False
-    history: tuple[Cause, ...] = ()
-
-    @property
-    def as_listed(self) -> Order:
-        """What the next import compares its row with."""
-        return self.listed or self.original or self.order
-
-    @property
-    def good(self) -> int:
-        return max(self.poured - self.scrapped, 0)
-
-    @property
-    def remaining(self) -> int:
-        """Pieces still to pour, those in a started heat among them."""
-        return 0 if self.cancelled else max(self.order.quantity - self.good, 0)
-
-
-class FurnaceRecord(Record):
-    outages: tuple[Outage, ...] = ()
-    reported_at: AwareDatetime | None = None
-    up_at: AwareDatetime | None = Field(default=None, description="When it was last reported back")
-    down_at: AwareDatetime | None = Field(default=None, description="When it was last reported out")
-    up_for_s: float | None = Field(default=None, description="How long it ran before its present outage")
-    settles_at: AwareDatetime | None = Field(default=None, description="When a flapping `up` will be believed")
-
-
-class ArchivedHeat(Record):
-    """A heat of an earlier week, or one that a revision dropped and that the floor may still report on."""
-
-    heat: Heat
-    at: AwareDatetime
 
 
 class Seen(NamedTuple):
@@ -88,6 +49,7 @@ class Meta(BaseModel):
     solved: int = Field(default=0, description="The value of `owed` that the plan was solved for")
     last_heat: int = 0
     last_line: int = Field(default=0, description="The number of the journal's newest line")
+    keeps_all_until: AwareDatetime | None = Field(default=None, description="After a leap that may be a wrong clock")
     firm_through: dt.date | None = Field(default=None, description="The last day whose moulding list is released")
     firm_changes: list[FirmChange] = Field(default_factory=list)
     revision: int = 0
@@ -112,6 +74,9 @@ class Tables(Generic[Gone]):
     orders: dict[str, OrderRecord | Gone] = field(default_factory=dict)
     heats: dict[str, Heat | Gone] = field(default_factory=dict)
     archive: dict[str, ArchivedHeat | Gone] = field(default_factory=dict)
+    reports: dict[str, HeatRecord | Gone] = field(default_factory=dict)  # by heat id
+    placings: dict[str, PlacingRecord | Gone] = field(default_factory=dict)  # by heat id
+    calendar: dict[str, DayRecord | Gone] = field(default_factory=dict)  # by date
     furnaces: dict[str, FurnaceRecord | Gone] = field(default_factory=dict)
     alloys: dict[str, str | Gone] = field(default_factory=dict)  # the first spelling seen, by alloy key
     seen: dict[str, Seen | Gone] = field(default_factory=dict)  # by event id
@@ -159,12 +124,17 @@ class Book(Tables[Never]):
         self.meta = meta
         self.open: dict[str, None] = {}  # ids of orders with pieces remaining
         self.line_of: dict[str, int] = {}  # journal line numbers, by stream id
+        self.heats_before: dict[str, Heat | None] = {}  # those changed since the journal's newest line, as they were
         self.unsaved: dict[str, set[str]] = defaultdict(set)
         self.watchers: list[Callable[[Change], None]] = []  # each sees a change just before it is made
 
     def commit(self, change: Change) -> None:
         for watcher in self.watchers:
             watcher(change)
+        if change.journal and not change.forgets:
+            self.heats_before = {}
+        for heat_id in change.heats:
+            self.heats_before.setdefault(heat_id, self.heats.get(heat_id))
         if change.firm_through:
             self.meta.firm_through = change.firm_through
         if change.last_heat > self.meta.last_heat:
@@ -188,12 +158,12 @@ class Book(Tables[Never]):
         return [heat for heat in self.heats.values() if heat.status == "planned"]
 
     def under_way(self) -> Counter[str]:
-        """Pieces by order in started heats."""
-        pieces: Counter[str] = Counter()
-        for heat in self.heats.values():
-            if heat.status == "started":
-                pieces.update({line.order_id: line.quantity for line in heat.pieces})
-        return pieces
+        """Pieces by order in started heats, of those that will count for it."""
+        started = (line.order_id for heat in self.heats.values() if heat.status == "started" for line in heat.pieces)
+        return Counter({name: self.orders[name].under_way for name in started if name in self.orders})
+
+    def week_start(self, plant: Plant) -> dt.datetime:
+        return plant.local(dt.datetime.combine(monday_of(self.meta.today), dt.time()))
 
     def encode(self, table: str, key: str) -> bytes | None:
         """A row as it is stored, or None if it is gone."""

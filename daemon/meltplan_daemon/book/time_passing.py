@@ -7,16 +7,14 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from meltplan_daemon.book.furnaces import ended_at, fail_heats_under_way
-from meltplan_daemon.book.heats import record_heat
+from meltplan_daemon.book import furnaces, heats, timeline
+from meltplan_daemon.book.claims import OVERDUE_AFTER_S
 from meltplan_daemon.book.moulding.lists import next_release, release
 from meltplan_daemon.book.retention import expired
 from meltplan_daemon.book.state import Book, Change
 from meltplan_solver.model.calendar import DAY, monday_of
 from meltplan_solver.model.heat import Heat, Outage
 from meltplan_solver.model.plant import Plant
-
-OVERDUE_AFTER = dt.timedelta(hours=1)
 
 
 class Due(NamedTuple):
@@ -32,10 +30,14 @@ def coming(plant: Plant, book: Book) -> Iterator[Due]:
         yield from _for_heat(plant, book, heat)
     for name, record in book.furnaces.items():
         if record.settles_at:
-            yield Due(record.settles_at.timestamp(), "furnace.settled", {"furnace": name}, partial(_settle, book, name))
+            yield Due(
+                record.settles_at.timestamp(), "furnace.settled", {"furnace": name}, partial(_settle, plant, book, name)
+            )
         for outage in record.outages:
             if outage.since > book.meta.now:
-                yield Due(outage.since.timestamp(), "outage.began", {"furnace": name}, partial(_stop, book, outage))
+                yield Due(
+                    outage.since.timestamp(), "outage.began", {"furnace": name}, partial(_stop, plant, book, outage)
+                )
             elif outage.until and outage.until > book.meta.now:
                 yield Due(outage.until.timestamp(), "outage.ended", {"furnace": name}, _only_shown)
     if list_due := next_release(plant, book):
@@ -46,7 +48,7 @@ def coming(plant: Plant, book: Book) -> Iterator[Due]:
 
 def _for_heat(plant: Plant, book: Book, heat: Heat) -> Iterator[Due]:
     def becomes(**update: object) -> Callable[[], Change]:
-        return lambda: record_heat(_only_shown(), book, heat, **update)
+        return lambda: heats.assumed(plant, book, heat, **update)
 
     facts: dict[str, int | float | str] = {"heat_id": heat.id}
     if plant.progress == "assumed":
@@ -57,7 +59,7 @@ def _for_heat(plant: Plant, book: Book, heat: Heat) -> Iterator[Due]:
     elif heat.status == "planned":
         yield Due(heat.end.timestamp(), "heat.missed", facts, Change)  # the repair that follows moves or withdraws it
     elif heat.status == "started" and not heat.overdue:
-        yield Due((heat.end + OVERDUE_AFTER).timestamp(), "heat.overdue", facts, becomes(overdue=True))
+        yield Due(heat.end.timestamp() + OVERDUE_AFTER_S, "heat.overdue", facts, becomes(overdue=True))
 
 
 def _for_calendar(plant: Plant, book: Book) -> Iterator[Due]:
@@ -78,13 +80,12 @@ def _only_shown() -> Change:
     return Change(replan=False, shakes=False)
 
 
-def _stop(book: Book, outage: Outage) -> Change:
-    change = fail_heats_under_way(_only_shown(), book, [outage])
+def _stop(plant: Plant, book: Book, outage: Outage) -> Change:
+    change = _only_shown()
+    timeline.rework(plant, book, change, outage.span[0])
     change.replan = change.hurry = change.shakes = bool(change.heats)
     return change
 
 
-def _settle(book: Book, name: str) -> Change:
-    record = book.furnaces[name]
-    update = {"outages": ended_at(record.outages, book.meta.now), "settles_at": None}
-    return Change(furnaces={name: record.model_copy(update=update)}, hurry=True)
+def _settle(plant: Plant, book: Book, name: str) -> Change:
+    return furnaces.take(plant, book, Change(hurry=True), name, furnaces.refreshed(plant, book, name))

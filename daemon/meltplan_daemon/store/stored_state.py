@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from meltplan_daemon.book.state import STATE_FORMAT, TABLES, Book, Meta
 from meltplan_daemon.errors import MeltplanError
 from meltplan_daemon.store.keys import Keys
+from meltplan_daemon.store.migration import book_from
 from meltplan_solver.model.plan import Plan
 
 
@@ -38,8 +40,13 @@ def read_state(redis: Any, keys: Keys, tables: Iterable[str] = TABLES) -> Stored
     check_format(state.get(b"format"), f"the state under {keys.prefix}")
     if b"meta" not in state:
         return None
-    book = Book(Meta.model_validate_json(state[b"meta"]))
-    for table, stored in zip(tables, rows, strict=True):
-        for key, row in stored.items():
-            book.decode(table, key.decode(), row)
+    stored = dict(zip(tables, rows, strict=True))
+    if int(state[b"format"]) < STATE_FORMAT:
+        as_json = {table: {key.decode(): json.loads(row) for key, row in stored[table].items()} for table in tables}
+        book = book_from(json.loads(state[b"meta"]), as_json)
+    else:
+        book = Book(Meta.model_validate_json(state[b"meta"]))
+        for table in tables:
+            for key, row in stored[table].items():
+                book.decode(table, key.decode(), row)
     return StoredState(book, Plan.model_validate_json(plan) if plan else None, int(state[b"saves"]))
