@@ -35,6 +35,7 @@ CATALOGUE = {
     "plant.differs": WARNING,
     "plant.crashed": ERROR,
     "materials.noted": INFO,
+    "charges.crashed": ERROR,
     "clock.event": INFO,
     "clock.stepped_back": WARNING,
     "event.applied": INFO,

@@ -13,6 +13,7 @@ from meltplan_daemon.book.revisions import Revisions
 from meltplan_daemon.clock import Clock
 from meltplan_daemon.files.setup import Setup
 from meltplan_daemon.logs import log
+from meltplan_daemon.scheduler.charges import Charger
 from meltplan_daemon.scheduler.loading import Loading
 from meltplan_daemon.scheduler.pacing import Pacing
 from meltplan_daemon.scheduler.solves import Solves
@@ -43,6 +44,7 @@ class Term:
         self.planner: Planner = revisions.planner
         self._heat_log = writer.follow(setup.plant, self.planner.book)
         self.solves = Solves(self.planner, writer.redis, queue, search_s, counts)
+        self.charger = Charger(self.planner, setup.materials, clock.now())
         self.pacing = Pacing(revisions)
         self._reply_cursor = writer.last_reply()
         self._outbox = Outbox(sources=setup.sources)
@@ -151,7 +153,8 @@ class Term:
         planner, meta, outbox = self.planner, self.planner.meta, self._outbox
         task_id, self.solves.answered_by = self.solves.answered_by, None
         event_ids = meta.event_ids  # read first: a settled revision clears them
-        outbox.plan = self.pacing.revision(solved=task_id is not None, backlog=backlog)
+        charged = self.charger.step()
+        outbox.plan = self.pacing.revision(solved=task_id is not None or charged, backlog=backlog)
         outbox.failed_problems, self.solves.failed_problems = self.solves.failed_problems, []
         progress = (meta.cursor, meta.edits, meta.solved, meta.revision)
         if progress != self._saved or outbox.failed_problems:
