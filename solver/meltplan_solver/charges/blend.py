@@ -46,6 +46,8 @@ class Shelf:
         return tuple(dict.fromkeys(symbol for symbol in limited if symbol not in self.recovered))
 
     def content(self, limit: str) -> Floats:
+        if limit in self.recovered:
+            return self.recovered[limit]
         return sum((self.recovered[symbol] for symbol in elements_of(limit)), np.zeros(len(self.names)))
 
     def weighings(self, kg: Floats) -> tuple[Weighing, ...]:
@@ -133,6 +135,7 @@ class Blend:
     def melt_row(self, melt_kg: Range) -> Rows:
         return Rows(self.shelf.yields[None, :], np.array(melt_kg[:1], float), np.array(melt_kg[1:], float))
 
+    @cached_property
     def rows(self) -> Rows:
         return stacked(self.limit_rows(), self.melt_row(self.melt_kg))
 

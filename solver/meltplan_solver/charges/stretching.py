@@ -20,7 +20,7 @@ def nearest_to_limits(
     blend: Blend, soft: Collection[str], effort: Effort, within: Mapping[str, Range] | None = None
 ) -> Floats | None:
     """The kilograms that miss the `soft` limits by the least share, and keep the others and all of `within`."""
-    rows = stacked(blend.rows(), replace(blend, limits=within or {}).limit_rows())
+    rows = stacked(blend.rows, replace(blend, limits=within or {}).limit_rows())
     giving = np.flatnonzero(np.tile([limit in soft for limit in blend.limits], 2))
     scale = np.tile(np.maximum(blend.ends[1], SMALLEST_SCALE), 2)[giving]
     return _nearest(blend, rows, giving, 1 / scale, effort)
@@ -35,7 +35,7 @@ def nearest_to_amounts(blend: Blend, effort: Effort) -> Floats | None:
         np.tile(endless, 2),
     )
     free = replace(blend, min_kg=np.zeros(count), max_kg=endless, stock_kg=endless)
-    return _nearest(free, stacked(amounts, blend.rows()), np.arange(2 * count), np.ones(2 * count), effort)
+    return _nearest(free, stacked(amounts, blend.rows), np.arange(2 * count), np.ones(2 * count), effort)
 
 
 def _nearest(blend: Blend, rows: Rows, giving: np.ndarray, weights: Floats, effort: Effort) -> Floats | None:

@@ -160,7 +160,7 @@ def _shares(blends: Sequence[Blend], day: Sequence[int], supply: Floats) -> tupl
     least: list[float] = []
     most: list[float] = []
     for turn, blend in enumerate(blends):
-        rows = blend.rows().telling()
+        rows = blend.rows.telling()
         parts.append(Sparse.of(rows.matrix).shifted(len(least), turn * width))
         least += rows.least.tolist()
         most += rows.most.tolist()

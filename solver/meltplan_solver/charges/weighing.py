@@ -15,12 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from meltplan_solver.charges.blend import DUST, Blend
-from meltplan_solver.charges.linear import Floats, Linear, Rows, Unsolved, stacked
+from meltplan_solver.charges.linear import Flags, Floats, Linear, Rows, Unsolved, stacked
 
 UNMISSED_KG = 0.005  # a melt may be this much short of its weight, and the rest of one step above it
 # How far inside the limits to move, as shares of the most that rounding can change them.
-INSETS = (0, 0.15, 0.4, 1, 2.5)
+INSETS = (0.15, 0.4, 1, 2.5)
 MAX_ROUNDED_BOTH_WAYS = 12
+NEAR_ENOUGH, DEAR_STEP = 0.0006, 0.0002  # shares of the whole cost
 ROW_NOISE = 1e-7  # per cent times kilograms
 # Weights seldom hit a limit such as [5, 5] to the last digit. Then it is enough to agree to four decimals.
 LEEWAY = 0.00004
@@ -28,27 +29,25 @@ LEEWAY = 0.00004
 
 class Effort(NamedTuple):
     seconds: float  # for each search among whole numbers
-    near_enough: float  # rounding that adds no more than this share to the cost needs no search
+    polish: bool  # look for a cheaper rounding when the first adds more than `NEAR_ENOUGH` to the cost
 
 
-THOROUGH = Effort(seconds=5, near_enough=0.0007)
-PROMPT = Effort(seconds=0.15, near_enough=0.0007)
-QUICK = Effort(seconds=0.15, near_enough=math.inf)
+THOROUGH = Effort(seconds=2, polish=True)
+PROMPT = Effort(seconds=0.1, polish=True)
+QUICK = Effort(seconds=0.15, polish=False)
 
 
-def unrounded(blend: Blend, effort: Effort) -> Floats | None:
-    """The cheapest kilograms, in whole lots but not yet in whole steps."""
+def unrounded(blend: Blend, effort: Effort, whole: Flags | None = None) -> Floats | None:
+    """The cheapest kilograms, with only the lots in whole units unless `whole` names more."""
     if (blend.fewest_units > blend.most_units).any():
         return None
-    in_lots = blend.lot_kg > 0
-    scale = np.where(in_lots, blend.lot_kg, 1)
-    # Lots alone hardly ever add up to the melt exactly, so they get the same allowance as steps.
-    rows = stacked(blend.limit_rows(), blend.melt_row(_melt_range(blend))) if in_lots.all() else blend.rows()
-    lower, upper = (units * blend.unit_kg / scale for units in (blend.fewest_units, blend.most_units))
-    program = Linear.dense(blend.price * scale, lower, upper, rows._replace(matrix=rows.matrix * scale))
-    values = program.solve()
-    if values is not None and (abs(values - np.round(values))[in_lots] > DUST).any():
-        values = program.solve_whole(in_lots, effort.seconds)
+    whole = blend.lot_kg > 0 if whole is None else whole
+    scale = np.where(whole, blend.unit_kg, 1)
+    # Whole units alone hardly ever add up to the melt exactly, so they get the allowance that rounding gets.
+    rows = stacked(blend.limit_rows(), blend.melt_row(_melt_range(blend))) if whole.all() else blend.rows
+    rows = rows._replace(matrix=rows.matrix * scale).telling()
+    lower, upper = (np.where(whole, units, units * blend.unit_kg) for units in (blend.fewest_units, blend.most_units))
+    values = Linear.dense(blend.price * scale, lower, upper, rows).solve_whole(whole, effort.seconds)
     return None if values is None else values * scale
 
 
@@ -56,19 +55,30 @@ def weighed(blend: Blend, effort: Effort) -> Floats | None:
     """The cheapest kilograms in whole lots and steps, or None if there are none. It may raise `Unsolved`."""
     if (exact := unrounded(blend, effort)) is None:
         return None
-    strict, lenient = _rows_in_units(blend, 0), None
-    cost = blend.price * blend.unit_kg
-    enough = float(blend.price @ exact) * (1 + effort.near_enough)
-    units = _rounded(blend, strict, exact, enough)
+    cost, least_cost = blend.price * blend.unit_kg, float(blend.price @ exact)
+    target = least_cost * (1 + NEAR_ENOUGH)
+    enough = target if effort.polish else math.inf
+    in_lots, rows = blend.lot_kg > 0, _rows_in_units(blend, 0)
+    units = _rounded(blend, rows, exact, in_lots, enough)
     if units is None and (blend.ends[0] == blend.ends[1]).any():
-        units = _rounded(blend, lenient := _rows_in_units(blend, LEEWAY), exact, enough)
-    if units is None or cost @ units > enough:
-        with contextlib.suppress(Unsolved):
-            found = _searched(blend, lenient or strict, effort)
-            units = found if units is None or (found is not None and cost @ found < cost @ units) else units
+        units = _rounded(blend, rows := _rows_in_units(blend, LEEWAY), exact, in_lots, enough)
+    with contextlib.suppress(Unsolved):
+        if units is not None and cost @ units > enough:
+            # One step of a dear ferroalloy can cost more than all other rounding together, so those go first.
+            dear = in_lots | (cost > DEAR_STEP * least_cost)
+            if (nearer := unrounded(blend, effort, dear)) is not None:
+                if (nearer_cost := float(blend.price @ nearer)) > enough:
+                    enough = target = nearer_cost * (1 + DEAR_STEP)
+                units = _cheaper(cost, units, _rounded(blend, rows, nearer, dear, enough))
+        if units is None or cost @ units > enough:
+            units = _cheaper(cost, units, _searched(blend, rows, effort, target))
     if units is None:
-        units = _searched(blend, _rows_in_units(blend, LEEWAY), effort)
+        units = _searched(blend, _rows_in_units(blend, LEEWAY), effort, target)
     return None if units is None else units * blend.unit_kg
+
+
+def _cheaper(cost: Floats, *options: Floats | None) -> Floats | None:
+    return min((each for each in options if each is not None), key=lambda each: cost @ each, default=None)
 
 
 def _melt_range(blend: Blend) -> tuple[float, float]:
@@ -88,27 +98,21 @@ def _rows_in_units(blend: Blend, leeway: float) -> Rows:
     return rows._replace(matrix=rows.matrix * blend.unit_kg)
 
 
-def _rounded(blend: Blend, rows: Rows, exact: Floats, enough: float) -> Floats | None:
-    """The cheapest rounding near `exact`, in units."""
-    cost, in_lots = blend.price * blend.unit_kg, blend.lot_kg > 0
-    point: Floats | None = exact / blend.unit_kg
-    lots = np.round(exact / blend.unit_kg)
-    reach = abs(rows.matrix) @ ((exact > 0) & ~in_lots) / 2
+def _rounded(blend: Blend, rows: Rows, exact: Floats, settled: Flags, enough: float) -> Floats | None:
+    """The cheapest rounding near `exact`, in units. The `settled` materials are whole already, and stay as they are."""
+    cost, start = blend.price * blend.unit_kg, exact / blend.unit_kg
+    lower, upper = (np.where(settled, np.round(start), units) for units in (blend.fewest_units, blend.most_units))
+    reach = abs(rows.matrix) @ ((start > DUST) & ~settled) / 2
     reach[-1] = 0  # the melt's range is one step wide, so some rounding always falls in it
-    best, program = None, None
+    best, program = _best_corner(rows, cost, np.clip(start, lower, upper)), None
     for inset in INSETS:
-        if inset:
-            lower, upper = np.where(in_lots, lots, blend.fewest_units), np.where(in_lots, lots, blend.most_units)
-            program = program or Linear.dense(cost, lower, upper, rows)
-            program.set_rows(rows.least + inset * reach, rows.most - inset * reach)
-            point = program.solve()
-        if point is None:
-            break
-        found = _best_corner(rows, cost, np.clip(point, blend.fewest_units, blend.most_units))
-        if found is not None and (best is None or cost @ found < cost @ best):
-            best = found
         if best is not None and cost @ best <= enough:
             break
+        program = program or Linear.dense(cost, lower, upper, rows)
+        program.set_rows(rows.least + inset * reach, rows.most - inset * reach)
+        if (point := program.solve()) is None:
+            break
+        best = _cheaper(cost, best, _best_corner(rows, cost, np.clip(point, lower, upper)))
     return best
 
 
@@ -131,6 +135,6 @@ def _ups_and_downs(count: int) -> Floats:
     return ((np.arange(2**count)[:, None] >> np.arange(count)) & 1).astype(float)
 
 
-def _searched(blend: Blend, rows: Rows, effort: Effort) -> Floats | None:
+def _searched(blend: Blend, rows: Rows, effort: Effort, enough: float) -> Floats | None:
     program = Linear.dense(blend.price * blend.unit_kg, blend.fewest_units, blend.most_units, rows)
-    return program.solve_whole(np.full(len(blend.price), True), effort.seconds)
+    return program.solve_whole(np.full(len(blend.price), True), effort.seconds, enough)

@@ -54,7 +54,7 @@ class Ledger:
             for heat_id in {*change.heats, *change.archive, *change.sheets, *change.samples}:
                 self._write(change, f"heat {heat_id}", tuple(self._of_heat(change, heat_id)))
             for order_id, record in change.orders.items() if self.returns else ():
-                if (record and record.scrapped) or f"scrap {order_id}" in self.book.ledger:
+                if (record and record.scraps) or f"scrap {order_id}" in self.book.ledger:
                     self._write(change, f"scrap {order_id}", tuple(self._of_scrap(record)) if record else ())
 
     def _write(self, change: Change, source: str, entries: tuple[Entry, ...]) -> None:
@@ -76,7 +76,7 @@ class Ledger:
     def _of_scrap(self, record: OrderRecord) -> Iterator[Entry]:
         """A scrapped piece's gates and risers came back with its heat."""
         order = record.order
-        for scrap in getattr(record, "scraps", ()):
+        for scrap in record.scraps:
             net_kg = round(scrap.quantity * order.weight_kg * order.yield_, 3)
             yield from self._coming_back(order.alloy, self.plant.shift_date(scrap.at), net_kg)
 
