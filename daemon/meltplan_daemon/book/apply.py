@@ -11,6 +11,8 @@ from meltplan_daemon.book.charges import samples, stock
 from meltplan_daemon.book.charges.records import HeatSampled, MaterialCounted
 from meltplan_daemon.book.events import Event
 from meltplan_daemon.book.facts import Caution, Figures
+from meltplan_daemon.book.moulding import reports as moulding
+from meltplan_daemon.book.moulding.records import MouldsReported
 from meltplan_daemon.book.state import Book, Change, Seen
 from meltplan_solver.model.plan import Cause
 from meltplan_solver.model.plant import Plant
@@ -32,6 +34,7 @@ HANDLERS: dict[type[Event], Callable[[Plant, Book, Any], Change]] = {
     events.OrderHeld: orders.held,
     events.PiecesScrapped: orders.scrapped,
     events.PiecesMoved: orders.moved,
+    MouldsReported: moulding.reported,
     events.FurnaceStatus: furnaces.status,
     events.HeatStarted: heats.reported,
     events.HeatPoured: heats.reported,

@@ -12,6 +12,7 @@ from pydantic_core import from_json
 from meltplan_daemon.book.charges.records import HeatSampled, MaterialCounted
 from meltplan_daemon.book.facts import Envelope as Envelope
 from meltplan_daemon.book.facts import Refused as Refused
+from meltplan_daemon.book.moulding.records import MouldsReported
 from meltplan_daemon.errors import brief, describe
 from meltplan_solver.model.calendar import ClockTime
 from meltplan_solver.model.fields import (
@@ -40,12 +41,27 @@ class Listed(Order):
 
 
 class OrderArrived(Order, Envelope):
+    """An order that names a `part` may leave out what the part master knows of it."""
+
     type: Literal["order.arrived"] = "order.arrived"
+    alloy: Name | None = None  # type: ignore[assignment]
+    weight_kg: Kg | None = None  # type: ignore[assignment]
     listed: Listed | None = None
 
     @property
+    def fields(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.model_fields_set & ORDER_FIELDS}
+
+    @property
     def order(self) -> Order:
-        return Order.model_validate({name: getattr(self, name) for name in self.model_fields_set & ORDER_FIELDS})
+        """As it was sent, if that is whole."""
+        return Order.model_validate(self.fields)
+
+    @model_validator(mode="after")
+    def _whole_or_a_part(self) -> Self:
+        if not (self.part or (self.alloy and self.weight_kg)):
+            raise ValueError(f"{'weight_kg' if self.alloy else 'alloy'}: is required")
+        return self
 
 
 def _optional(name: str) -> tuple[Any, Any]:
@@ -125,13 +141,6 @@ class PiecesMoved(Envelope):
     order_id: Name
     to: Name
     quantity: Quantity
-    reason: Text = ""
-
-
-class MouldsReported(Envelope):
-    type: Literal["moulds.made", "moulds.scrapped"]
-    order_id: Name
-    moulds: Quantity
     reason: Text = ""
 
 
@@ -250,6 +259,7 @@ Event = (
     | OrderHeld
     | PiecesScrapped
     | PiecesMoved
+    | MouldsReported
     | FurnaceStatus
     | HeatStarted
     | HeatPoured

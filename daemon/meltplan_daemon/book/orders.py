@@ -19,6 +19,7 @@ from meltplan_daemon.book.events import (
 )
 from meltplan_daemon.book.facts import Caution, Envelope, Refused, in_turn, with_fact
 from meltplan_daemon.book.order_facts import amended, same_alloy, with_facts
+from meltplan_daemon.book.parts import completed
 from meltplan_daemon.book.rows import Amendment, Move, OrderRecord, Scrap
 from meltplan_daemon.book.state import Book, Change
 from meltplan_daemon.errors import brief
@@ -30,23 +31,23 @@ OUTDATED = "a later event on this order has already arrived"
 
 
 def arrived(plant: Plant, book: Book, event: OrderArrived) -> Change:
-    order = event.order
-    change = admitted(plant, book, order)
-    if event.listed and (record := change.orders.get(order.order_id)):
-        fact = Amendment(**book.stamp(plant, event), kind="changed", listed=event.listed)
-        change.orders[order.order_id] = record.model_copy(update={"facts": (fact,), "listed": event.listed})
-    return change
-
-
-def admitted(plant: Plant, book: Book, order: Order) -> Change:
+    order = order_in(book, event)
     if not (record := new_record(plant, book, order)):
         return Change(ignored="the same order is already known")
+    if event.listed:
+        fact = Amendment(**book.stamp(plant, event), kind="changed", listed=event.listed)
+        record = record.model_copy(update={"facts": (fact,), "listed": event.listed})
     return Change(
         orders={order.order_id: record},
         alloys=new_spelling(book, order),
         hurry=order.priority == "urgent",
         shakes=False,
     )
+
+
+def order_in(book: Book, event: OrderArrived) -> Order:
+    """The order that arrives, with what it leaves out taken from the part master."""
+    return Order.model_validate(completed(book.parts, event.fields)) if event.part else event.order
 
 
 def new_record(plant: Plant, book: Book, order: Order) -> OrderRecord | None:

@@ -61,6 +61,7 @@ def _forget(book: Book, change: Change) -> None:
         if order_id not in book.open and order_id not in in_heats
     }
     change.orders |= _past(FINISHED_ORDERS, finished, now)
+    change.moulds |= dict.fromkeys(name for name in book.moulds if name in change.orders or name not in book.orders)
     change.seen |= _past(EVENT_IDS, {name: seen.at for name, seen in book.seen.items()}, now)
     change.archive |= _past(ARCHIVED_HEATS, {name: each.at.timestamp() for name, each in book.archive.items()}, now)
     in_use = {alloy_key(spelling) for spelling in {record.order.alloy for record in book.orders.values()}}

@@ -13,7 +13,8 @@ from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter, create_model
 
 from meltplan_daemon.book.charges.records import Counts, Entry, MaterialRecord, Samples, Sheet
 from meltplan_daemon.book.facts import Caution, Envelope, Line
-from meltplan_daemon.book.moulding.records import MouldRecord
+from meltplan_daemon.book.moulding.records import Draft, MouldRecord
+from meltplan_daemon.book.parts import PartRecord
 from meltplan_daemon.book.rows import ArchivedHeat as ArchivedHeat
 from meltplan_daemon.book.rows import DayRecord, HeatRecord, PlacingRecord
 from meltplan_daemon.book.rows import FurnaceRecord as FurnaceRecord
@@ -48,6 +49,7 @@ class Meta(BaseModel):
     owed: int = Field(default=1, description="Counts the changes that call for a replan")
     solved: int = Field(default=0, description="The value of `owed` that the plan was solved for")
     last_heat: int = 0
+    stand_in: bool = Field(default=False, description="The plan was made while the optimiser was not ready")
     last_line: int = Field(default=0, description="The number of the journal's newest line")
     keeps_all_until: AwareDatetime | None = Field(default=None, description="After a leap that may be a wrong clock")
     firm_through: dt.date | None = Field(default=None, description="The last day whose moulding list is released")
@@ -83,6 +85,8 @@ class Tables(Generic[Gone]):
     journal: dict[str, Line | Gone] = field(default_factory=dict)  # by line number
     questions: dict[str, int | Gone] = field(default_factory=dict)  # the line of each open doubt, by its subject
     moulds: dict[str, MouldRecord | Gone] = field(default_factory=dict)  # by order id
+    drafts: dict[str, Draft | Gone] = field(default_factory=dict)
+    parts: dict[str, PartRecord | Gone] = field(default_factory=dict)  # by part key
     materials: dict[str, MaterialRecord | Gone] = field(default_factory=dict)  # by material key
     counts: dict[str, Counts | Gone] = field(default_factory=dict)  # by material key
     ledger: dict[str, tuple[Entry, ...] | Gone] = field(default_factory=dict)  # by the heat or scrap behind them

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from meltplan_daemon.book import furnaces, heats, timeline
 from meltplan_daemon.book.claims import OVERDUE_AFTER_S
-from meltplan_daemon.book.moulding.lists import next_release, release
+from meltplan_daemon.book.moulding import lists
 from meltplan_daemon.book.retention import expired
 from meltplan_daemon.book.state import Book, Change
 from meltplan_solver.model.calendar import DAY, monday_of
@@ -40,9 +40,7 @@ def coming(plant: Plant, book: Book) -> Iterator[Due]:
                 )
             elif outage.until and outage.until > book.meta.now:
                 yield Due(outage.until.timestamp(), "outage.ended", {"furnace": name}, _only_shown)
-    if list_due := next_release(plant, book):
-        time, day = list_due
-        yield Due(time, "moulding.released", {"date": str(day)}, partial(release, plant, book, day))
+    yield from map(Due._make, lists.coming(plant, book))
     yield from _for_calendar(plant, book)
 
 
