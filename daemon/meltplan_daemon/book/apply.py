@@ -6,13 +6,14 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from meltplan_daemon.book import calendar, events, furnaces, heats, journal, orders, placing, undo
+from meltplan_daemon.book import calendar, events, furnaces, heats, journal, orders, parts_events, placing, undo
 from meltplan_daemon.book.charges import samples, stock
 from meltplan_daemon.book.charges.records import HeatSampled, MaterialCounted
 from meltplan_daemon.book.events import Event
 from meltplan_daemon.book.facts import Caution, Figures
 from meltplan_daemon.book.moulding import reports as moulding
 from meltplan_daemon.book.moulding.records import MouldsReported
+from meltplan_daemon.book.parts import MappingSaved, PartListed, PartRemoved
 from meltplan_daemon.book.state import Book, Change, Seen
 from meltplan_solver.model.plan import Cause
 from meltplan_solver.model.plant import Plant
@@ -44,6 +45,9 @@ HANDLERS: dict[type[Event], Callable[[Plant, Book, Any], Change]] = {
     events.CalendarChanged: calendar.changed,
     HeatSampled: samples.sampled,
     MaterialCounted: stock.counted,
+    PartListed: parts_events.listed,
+    PartRemoved: parts_events.listed,
+    MappingSaved: parts_events.saved,
     events.ReplanRequested: lambda plant, book, event: Change(hurry=True, shakes=False),
     events.EventUndone: undo.undone,
     events.EventConfirmed: journal.confirmed,

@@ -13,6 +13,7 @@ from meltplan_daemon.book.charges.records import HeatSampled, MaterialCounted
 from meltplan_daemon.book.facts import Envelope as Envelope
 from meltplan_daemon.book.facts import Refused as Refused
 from meltplan_daemon.book.moulding.records import MouldsReported
+from meltplan_daemon.book.parts import MappingSaved, PartListed, PartRemoved
 from meltplan_daemon.errors import brief, describe
 from meltplan_solver.model.calendar import ClockTime
 from meltplan_solver.model.fields import (
@@ -269,6 +270,9 @@ Event = (
     | CalendarChanged
     | HeatSampled
     | MaterialCounted
+    | PartListed
+    | PartRemoved
+    | MappingSaved
     | ReplanRequested
     | EventUndone
     | EventConfirmed

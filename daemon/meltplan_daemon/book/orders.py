@@ -46,8 +46,15 @@ def arrived(plant: Plant, book: Book, event: OrderArrived) -> Change:
 
 
 def order_in(book: Book, event: OrderArrived) -> Order:
-    """The order that arrives, with what it leaves out taken from the part master."""
-    return Order.model_validate(completed(book.parts, event.fields)) if event.part else event.order
+    """The order that arrives, with what it leaves out taken from the part master. An import's is whole already."""
+    fields = event.fields
+    if not event.part or (event.listed and event.alloy and event.weight_kg):
+        return Order.model_validate(fields)
+    if known := book.orders.get(event.order_id):  # a repeat stays one, even if its part has changed since
+        first = known.original or known.order
+        if all(getattr(first, name) == value for name, value in fields.items()):
+            return first
+    return Order.model_validate(completed(book.parts, fields))
 
 
 def new_record(plant: Plant, book: Book, order: Order) -> OrderRecord | None:

@@ -14,7 +14,7 @@ from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter, create_model
 from meltplan_daemon.book.charges.records import Counts, Entry, MaterialRecord, Samples, Sheet
 from meltplan_daemon.book.facts import Caution, Envelope, Line
 from meltplan_daemon.book.moulding.records import Draft, MouldRecord
-from meltplan_daemon.book.parts import PartRecord
+from meltplan_daemon.book.parts import MappingRecord, PartRecord
 from meltplan_daemon.book.rows import ArchivedHeat as ArchivedHeat
 from meltplan_daemon.book.rows import DayRecord, HeatRecord, PlacingRecord
 from meltplan_daemon.book.rows import FurnaceRecord as FurnaceRecord
@@ -87,6 +87,7 @@ class Tables(Generic[Gone]):
     moulds: dict[str, MouldRecord | Gone] = field(default_factory=dict)  # by order id
     drafts: dict[str, Draft | Gone] = field(default_factory=dict)
     parts: dict[str, PartRecord | Gone] = field(default_factory=dict)  # by part key
+    mappings: dict[str, MappingRecord | Gone] = field(default_factory=dict)  # by name
     materials: dict[str, MaterialRecord | Gone] = field(default_factory=dict)  # by material key
     counts: dict[str, Counts | Gone] = field(default_factory=dict)  # by material key
     ledger: dict[str, tuple[Entry, ...] | Gone] = field(default_factory=dict)  # by the heat or scrap behind them
