@@ -6,18 +6,22 @@ import time
 from collections.abc import Callable
 from typing import Literal
 
-from meltplan_solver.cost import Prices
+from meltplan_solver.cost import Prices, price
+from meltplan_solver.cost.rolling import RollingPrices
 from meltplan_solver.methods.effort import Effort
 from meltplan_solver.methods.paper.method import plan_by_paper
+from meltplan_solver.methods.rolling.warming import ROLLING_KERNELS
 from meltplan_solver.methods.weekly.warming import WEEKLY_KERNELS
+from meltplan_solver.methods.whole_moulds import in_moulds, in_pieces
 from meltplan_solver.model.plant import Plant
-from meltplan_solver.model.problem import Problem, Solution
+from meltplan_solver.model.problem import DraftHeat, Problem, Solution
 from meltplan_solver.rules.reasons import unplanned
+from meltplan_solver.rules.repair import with_firm_heats_kept, within_list_limits
 from meltplan_solver.timing.availability import Availability
 from meltplan_solver.timing.marks import marked
 
 Method = Literal["best", "paper"]
-KERNELS = {"weekly": WEEKLY_KERNELS}
+KERNELS = {"weekly": WEEKLY_KERNELS, "rolling": ROLLING_KERNELS}
 
 
 def solve(
@@ -42,25 +46,37 @@ def solve(
         warm_up(kernels_for(problem.plant))
     started = time.perf_counter()
     effort = Effort.of(time_limit, iterations, should_stop)
-    availability, prices = Availability(problem), Prices(problem)
-    if method == "best":
-        from meltplan_solver.methods.weekly.method import plan_best
+    draft: list[DraftHeat] = []
+    bound = None
+    if method == "best" and problem.plant.rolls:
+        from meltplan_solver.methods.rolling.method import plan_rolling
 
-        heats, bound = plan_best(availability, prices, effort, seed, on_progress)
+        heats, draft = plan_rolling(Availability(problem), RollingPrices(problem), effort, seed)
     else:
-        heats, bound = plan_by_paper(availability, prices), None
+        by_mould = in_moulds(with_firm_heats_kept(problem))
+        availability, prices = Availability(by_mould), Prices(by_mould)
+        if method == "best":
+            from meltplan_solver.methods.weekly.method import plan_best
+
+            heats, bound = plan_best(availability, prices, effort, seed, on_progress)
+        else:
+            heats = plan_by_paper(availability, prices)
+        heats = in_pieces(problem, heats)
+    heats = within_list_limits(problem, heats)
+    drafted = problem.replace(draft=draft) if draft or problem.draft else problem
     return Solution(
         heats=tuple(marked(problem, heats)),
-        unplanned=unplanned(problem, heats),
-        cost=prices.cost(heats),
+        unplanned=unplanned(drafted, heats),
+        cost=price(drafted, heats),
         lower_bound=None if bound is None else round(max(bound - 1e-9 * abs(bound), 0.0), 1),
         seconds=time.perf_counter() - started,
+        draft=tuple(draft),
     )
 
 
 def kernels_for(plant: Plant) -> str:
     """Which of `KERNELS` the best method needs for this plant."""
-    return "weekly"
+    return "rolling" if plant.rolls else "weekly"
 
 
 def is_warm(kernels: str | None = None) -> bool:

@@ -12,6 +12,7 @@ from itertools import accumulate
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.order import Demand
 from meltplan_solver.model.problem import Problem, Reason, Unplanned
+from meltplan_solver.rules import held_back
 from meltplan_solver.timing.availability import Availability
 
 Facts = dict[str, int | float | str]
@@ -38,12 +39,18 @@ KINDS: dict[str, tuple[Reason, str]] = {
         "{kg:.10g} kg found no place in the {heats} heats planned through {last_day}; {left_kg:.10g} kg wait in all",
     ),
     "pending": ("pending", "{kg:.10g} kg wait for the next replan"),
+    **held_back.KINDS,
 }
 
 
 def worded(order: Demand, quantity: int, kind: str, **facts: int | float | str) -> Unplanned:
     reason, wording = KINDS[kind]
-    facts |= {"kind": kind, "alloy": order.alloy, "weight_kg": order.weight_kg, "kg": order.weight_g * quantity / 1000}
+    facts |= {
+        "kind": kind,
+        "alloy": order.alloy,
+        "weight_kg": order.mould_g / 1000,
+        "kg": order.weight_g * quantity / 1000,
+    }
     detail = wording.format(**facts)
     return Unplanned(order_id=order.order_id, quantity=quantity, reason=reason, detail=detail, facts=facts)
 
@@ -80,8 +87,11 @@ class _Obstacles:
         self.left_over: dict[str, list[tuple[int, int]]] = {}
         for order in problem.orders:
             if order.pourable_on(problem.days[-1]):
-                self.in_book.setdefault(order.alloy, []).append((order.weight_g, order.quantity))
-                self.left_over.setdefault(order.alloy, []).append((order.weight_g, left.get(order.order_id, 0)))
+                self.in_book.setdefault(order.alloy, []).append((order.mould_g, order.moulds))
+                self.left_over.setdefault(order.alloy, []).append(
+                    (order.mould_g, order.moulds_for(left.get(order.order_id, 0)))
+                )
+        self.held_back = held_back.HeldBack(problem, heats)
         self._cumulative = cache(self._sorted_totals)
 
     def first(self, order: Demand, quantity: int) -> Unplanned:
@@ -89,7 +99,7 @@ class _Obstacles:
         allowed = [furnace for furnace in self.plant.furnaces_for(order.alloy) if furnace.id in self.in_use]
         if not allowed:
             return worded(order, quantity, "no_furnace")
-        large_enough = [furnace for furnace in allowed if order.weight_g <= furnace.max_overload_g]
+        large_enough = [furnace for furnace in allowed if order.mould_g <= furnace.max_overload_g]
         if not large_enough:
             largest = max(furnace.max_load_g for furnace in allowed)
             restricted = largest < max(furnace.max_load_g for furnace in self.plant.furnaces)
@@ -109,6 +119,9 @@ class _Obstacles:
         if not running or (stopped and not set(fillable) & set(running)):
             return worded(order, quantity, "furnace_down", furnaces=", ".join(stopped or names), last_day=last_day)
 
+        if why := self.held_back.why(order, quantity):
+            return worded(order, quantity, why[0], **why[1])
+
         # With other work of its alloy poured, what is left over may be too little for a heat of its own.
         nearest = min(running, key=lambda name: self.plant.furnace[name].min_load_g)
         if not set(fillable) & set(running):
@@ -123,15 +136,15 @@ class _Obstacles:
         return [
             name
             for name in names
-            if any(order.weight_g <= limit and order.pourable_on(day) for day, limit in limits[name])
+            if any(order.mould_g <= limit and order.pourable_on(day) for day, limit in limits[name])
         ]
 
     def _shortfall(self, order: Demand, name: str, *, whole_book: bool) -> Facts | None:
         """The figures, if no load with this piece in it can reach the furnace's minimum."""
         furnace = self.plant.furnace[name]
-        if order.weight_g >= furnace.min_load_g:
+        if order.mould_g >= furnace.min_load_g:
             return None
-        available_g = self._company_g(order.alloy, order.weight_g, furnace.max_load_g, whole_book)
+        available_g = self._company_g(order.alloy, order.mould_g, furnace.max_load_g, whole_book)
         if available_g >= furnace.min_load_g:
             return None
         return {"available_kg": available_g / 1000, "furnace": name, "min_load_kg": furnace.min_load_g / 1000}
