@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import click
 
 from meltplan_daemon.cli import options, reading
+from meltplan_daemon.cli.charges import materials_for_plan
 from meltplan_daemon.cli.export import chosen_format, output_options, write_plan
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ book_options = options.together(
 @click.argument("orders_file", metavar="ORDERS", type=options.FILE)
 @options.plant_option
 @book_options
+@options.materials_option
 @click.option("--method", type=click.Choice(["best", "paper"]), default="best", show_default=True)
 @click.option("--time-limit", default=2.0, callback=options.seconds_up_to(86_400), show_default=True, help="Seconds.")
 @click.option("--iterations", type=click.IntRange(0), help="Stop on effort instead of time: one seed, one plan.")
@@ -42,6 +44,7 @@ def plan(
     events_file: Path | None,
     previous_file: Path | None,
     now: dt.datetime | None,
+    materials_file: Path | None,
     method: Method,
     time_limit: float,
     iterations: int | None,
@@ -58,11 +61,12 @@ def plan(
       meltplan plan carteira.xlsx --plant plant.toml --dates day-first --output week.xlsx
       meltplan plan orders.csv --plant plant.toml --previous monday.json --events breakdown.jsonl
     """
+    from meltplan_daemon.book.charges.sheets import Sheets
     from meltplan_daemon.book.revisions import Revisions
     from meltplan_solver.solve import solve
 
     output_format = chosen_format(output_format, output, orders_file)
-    planner, previous = planner_from_files(orders_file, plant_file, events_file, previous_file, now)
+    planner, previous = planner_from_files(orders_file, plant_file, events_file, previous_file, now, materials_file)
     revisions = Revisions(planner, heats=previous)
     problem = planner.problem()
     for notice in planner.notices:
@@ -78,11 +82,17 @@ def plan(
             problem, method=method, time_limit=limit, iterations=iterations, seed=seed, on_progress=on_progress
         )
     planner.adopt(solution, planner.ticket)
+    Sheets(planner.plant, planner.book).fill_in()
     write_plan(revisions.issue(), output_format, output)
 
 
 def planner_from_files(
-    orders_file: Path, plant_file: Path, events_file: Path | None, previous_file: Path | None, now: dt.datetime | None
+    orders_file: Path,
+    plant_file: Path,
+    events_file: Path | None,
+    previous_file: Path | None,
+    now: dt.datetime | None,
+    materials_file: Path | None = None,
 ) -> tuple[Planner, list[Heat]]:
     """A planner with these files' book in it, and the heats of the previous plan."""
     from meltplan_daemon.book.offline import planner_for
@@ -97,7 +107,8 @@ def planner_from_files(
     reading.show_notes(file.name, file.notes)
     previous, revision = read_previous(previous_file, plant) if previous_file else ([], 0)
     events = read_events(events_file) if events_file else []
-    planner = planner_for(plant, now, open_orders(file), previous, events)
+    materials = materials_for_plan(materials_file, plant, import_table)
+    planner = planner_for(plant, now, open_orders(file), previous, events, materials)
     planner.meta.revision = revision
     return planner, previous
 

@@ -47,7 +47,9 @@ def show(content: RenderableType, output: Path | None = None) -> None:
 
 
 def show_plan(plan: Plan, output: Path | None = None) -> None:
-    show(Group(heats_table(plan, plan.heats), *trouble_tables(plan), summary(plan)), output)
+    from meltplan_daemon.cli.charge_tables import charge_tables  # it builds on this module
+
+    show(Group(heats_table(plan, plan.heats), *charge_tables(plan), *trouble_tables(plan), summary(plan)), output)
 
 
 def heats_table(plan: Plan, heats: Sequence[Heat], *, pieces: bool = True) -> Table:
