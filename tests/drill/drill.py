@@ -1,6 +1,6 @@
 """The fault drill: break the processes while events flow, then audit the book and every revision.
 
-python -m tests.drill.drill --faults 200 --events 20000 [--server redis-server] [--seed 1]
+python -m tests.drill.drill --faults 200 --events 20000 [--server redis-server] [--weekly] [--seed 1]
 """
 
 import argparse
@@ -11,33 +11,29 @@ import statistics
 import tempfile
 import threading
 import time
-import tomllib
 import zlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import redis
 
-from meltplan_daemon.store.client import Client
-from meltplan_daemon.store.connection import connect
-from meltplan_daemon.store.keys import stream_order
+from tests.drill.audit import audit
 from tests.drill.faults import Saboteur
-from tests.drill.ledger import Ledger
 from tests.drill.traffic import Traffic
 from tests.support.foundry import Foundry, heats_with
 from tests.support.network import Pair, Sentinel
 from tests.support.plants import order, plant_text
 from tests.support.processes import wait_for
-from tests.support.referee import IdKeeper, faults
 
 # Short heats, so that the week still has room after a hundred are reported poured.
 PLANT = (
     plant_text(top='progress = "reported"\ncombinations = [{ F1 = 60 }, { F1 = 30, F2 = 15 }]')
     .replace("heat_minutes = 60", "heat_minutes = 10")
     .replace("heat_minutes = 120", "heat_minutes = 20")
-)
+) + "[alloys.CF8.limits]\nC = [0, 0.08]\nCr = [18, 21]\nNi = [8, 11]\n"
+MOULDING = "[moulding]\ndays_ahead = 2\n"
 BURST_S = 2.0
 RECOVERY_TARGET_S = 15
 
@@ -48,7 +44,7 @@ class Findings:
     recovery_s: dict = field(default_factory=lambda: defaultdict(list))
     acknowledged: int = 0
     rejected: int = 0
-    scrapped: int = 0
+    applied: Counter = field(default_factory=Counter)  # by type
     revisions: int = 0
 
 
@@ -74,10 +70,10 @@ class Revisions(threading.Thread):
         return (json.loads(zlib.decompress(each)) for each in self.packed)
 
 
-def drill(folder, *, seed, fault_count, event_count, longest_s=7.0, binary=None, say=lambda line: None):
+def drill(folder, *, seed, fault_count, event_count, longest_s=7.0, binary=None, weekly=False, say=lambda line: None):
     rng, findings = random.Random(seed), Findings()
     with contextlib.closing(Foundry(folder)) as foundry, ThreadPoolExecutor(1) as sender:
-        foundry.write_plant(PLANT)
+        foundry.write_plant(PLANT if weekly else PLANT + MOULDING)
         sentinel = Sentinel(Pair(foundry, binary)) if binary else None  # the embedded server has no replica
         foundry.use_server(foundry.server, sentinel and sentinel.url)
         saboteur, revisions = Saboteur(foundry, rng, longest_s, sentinel), Revisions(foundry)
@@ -104,7 +100,10 @@ def drill(folder, *, seed, fault_count, event_count, longest_s=7.0, binary=None,
         wait_for(lambda: revisions.latest["revision"] >= last["revision"])
         revisions.done = True
         revisions.join()
-        _audit(foundry, traffic, revisions, findings)
+        ledger, findings.problems = audit(foundry, traffic.acknowledged, revisions)
+    findings.acknowledged, findings.rejected = len(traffic.acknowledged), len(ledger.rejected)
+    findings.applied.update(event["type"] for event in ledger.applied.values())
+    findings.revisions = len(revisions.packed)
     return findings
 
 
@@ -123,51 +122,17 @@ def _time_to_fresh_plan(traffic, revisions, name):
     return seconds
 
 
-def _audit(foundry, traffic, revisions, findings):
-    problems, entries = findings.problems, foundry.redis.xrange(f"{foundry.prefix}:events")
-    stored = {stream_id: fields["data"] for stream_id, fields in entries}
-    problems += [
-        f"{name} was acknowledged and lost" for name, sent in traffic.acknowledged.items() if stored.get(name) != sent
-    ]
-
-    heats = {}
-    ledger, ids, plant, entered = Ledger(heats), IdKeeper(), tomllib.loads(PLANT), 0
-    for number, plan in enumerate(revisions, start=1):
-        heats.update({heat["id"]: heat["pieces"] for heat in plan["heats"]})
-        while entered < len(entries) and stream_order(entries[entered][0]) <= stream_order(plan["last_event"] or "0"):
-            ledger.enter(*entries[entered])
-            entered += 1
-        found = faults(plant, plan, ledger.orders, ledger.open_pieces()) + ids.faults(plan)
-        found += ["out of turn"] * (plan["revision"] != number)
-        problems += [f"revision {plan['revision']}: {fault}" for fault in found]
-        findings.revisions = number
-
-    book = Client(connect(foundry.server.url), foundry.plant_id).book()
-    actual = {
-        name: (each.order.quantity, each.poured, each.scrapped, each.cancelled) for name, each in book.orders.items()
-    }
-    expected = ledger.totals()
-    problems += [
-        f"{name}: the book has {actual.get(name)}, the ledger {expected.get(name)}"
-        for name in actual.keys() | expected.keys()
-        if actual.get(name) != expected.get(name)
-    ]
-    if (rejected := [each["stream_id"] for each in foundry.stream("rejected")]) != ledger.rejected:
-        problems.append(f"rejected, or not, against the ledger: {sorted(set(rejected) ^ set(ledger.rejected))[:10]}")
-    findings.acknowledged, findings.rejected = len(traffic.acknowledged), len(rejected)
-    findings.scrapped = ledger.scrapped.total()
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--events", type=int, default=20_000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--server", help="a redis-server binary to run, with a replica and a sentinel")
+    parser.add_argument("--weekly", action="store_true", help="a plant without [moulding]")
     given = parser.parse_args()
     folder = Path(tempfile.mkdtemp(prefix="meltplan-drill-"))
     print(f"Logs are in {folder}")
-    options = {"fault_count": given.faults, "event_count": given.events, "binary": given.server}
+    options = {"fault_count": given.faults, "event_count": given.events, "binary": given.server, "weekly": given.weekly}
     findings = drill(folder, seed=given.seed, **options, say=lambda line: print(line, flush=True))
 
     print("\n| Fault | Count | Median to a fresh plan | Worst |\n|---|---|---|---|")
@@ -175,7 +140,8 @@ def main():
         print(
             f"| {name.replace('_', ' ')} | {len(seconds)} | {statistics.median(seconds):.1f} s | {max(seconds):.1f} s |"
         )
-    print(f"\n{findings.acknowledged} events acknowledged, {findings.rejected} rejected, {findings.scrapped} scrapped")
+    print(f"\n{findings.acknowledged} events acknowledged, {findings.rejected} rejected")
+    print("Applied:", ", ".join(f"{count} {name}" for name, count in findings.applied.most_common()))
     print(
         f"{findings.revisions} revisions checked, {len(findings.problems)} problems", *findings.problems[:20], sep="\n"
     )

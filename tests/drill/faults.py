@@ -6,7 +6,7 @@ import signal
 import subprocess
 import time
 
-from tests.support.plants import at
+from tests.support.plants import EXAMPLE, at
 from tests.support.processes import wait_for
 
 START = at("2027-01-11T00:30")
@@ -85,7 +85,7 @@ class Saboteur:
 
     def _new_daemon(self):
         now = START + dt.timedelta(seconds=time.monotonic() - self._began)
-        return self.foundry.daemon(now=now.isoformat(), search_s=1)
+        return self.foundry.daemon("--materials", EXAMPLE / "materials.csv", now=now.isoformat(), search_s=1)
 
     def _leader(self):
         def led_since(daemon):

@@ -4,10 +4,10 @@ from tests.drill.drill import drill
 from tests.support.tools import need
 
 
-@pytest.mark.parametrize(("server", "kinds"), [("embedded", 8), ("redis-server", 9)])
-def test_nothing_is_lost_or_doubled_through_one_fault_of_each_kind(server, kinds, tmp_path, compiled):
-    binary = None if server == "embedded" else need(server)
-    findings = drill(tmp_path, seed=len(server), fault_count=kinds, event_count=800, longest_s=1, binary=binary)
+@pytest.mark.parametrize(("server", "kinds", "weekly"), [("embedded", 8, True), ("redis-server", 9, False)])
+def test_nothing_is_lost_or_doubled_through_one_fault_of_each_kind(server, kinds, weekly, tmp_path, compiled):
+    options = {"binary": None if server == "embedded" else need(server), "weekly": weekly}
+    findings = drill(tmp_path, seed=len(server), fault_count=kinds, event_count=800, longest_s=1, **options)
     assert findings.problems == []
     assert len(findings.recovery_s) == kinds
     assert findings.acknowledged >= 800
