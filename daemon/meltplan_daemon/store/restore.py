@@ -6,7 +6,7 @@ import json
 import uuid
 from collections.abc import Callable, Iterable
 
-from meltplan_daemon.book.heat_log.recorder import Recorder
+from meltplan_daemon.book.heat_log.recorder import Recorder, heats_held
 from meltplan_daemon.book.heat_log.records import KINDS, LogRecord, heat_key, scrap_key
 from meltplan_daemon.book.state import NO_EVENT, TABLES, Book, Meta
 from meltplan_daemon.errors import InputError
@@ -14,12 +14,14 @@ from meltplan_daemon.store.backup import STREAMS, Line, verified
 from meltplan_daemon.store.client import Client
 from meltplan_daemon.store.heat_log.layout import LOG_FORMAT, Edits, LogKeys, batches, check_log_format, pack, unpack
 from meltplan_daemon.store.keys import stream_order
+from meltplan_daemon.store.migration import book_from
 from meltplan_daemon.store.stored_state import check_format, read_state
 from meltplan_solver.model.plan import Plan
 
 WRITE_BATCH = 500
 STAGING_TTL_S = 3600
 LEASE_S = 30
+DAMAGE = (ValueError, LookupError, TypeError, AttributeError)
 
 
 def restore(client: Client, lines: Iterable[bytes], where: str, *, replace: bool) -> Book:
@@ -28,8 +30,13 @@ def restore(client: Client, lines: Iterable[bytes], where: str, *, replace: bool
     staged = _Staging(client)
     try:
         _read(lines, where, staged.add)
+        try:
+            book = staged.book()
+        except DAMAGE as error:
+            raise InputError(f"{where}: its book is damaged ({type(error).__name__}); nothing was restored") from None
         _need_room(client, replace)
-        return staged.swap_in()
+        staged.swap_in(book)
+        return book
     finally:
         staged.discard()
 
@@ -62,15 +69,15 @@ def restore_heat_log(client: Client, lines: Iterable[bytes], where: str) -> int:
 
 
 def _keys_held(book: Book) -> set[str]:
-    heats = (*book.heats.values(), *(each.heat for each in book.archive.values()))
-    return {*map(heat_key, heats), *(scrap_key(name, each.arrived_at.date()) for name, each in book.orders.items())}
+    scrap = (scrap_key(name, each.arrived_at.date()) for name, each in book.orders.items())
+    return {*map(heat_key, heats_held(book)), *scrap}
 
 
 def _read(lines: Iterable[bytes], where: str, take: Callable[[Line], None]) -> None:
     for number, line in enumerate(verified(lines, where), start=1):
         try:
             take(line)
-        except (ValueError, LookupError, TypeError, AttributeError) as error:
+        except DAMAGE as error:
             kind = type(error).__name__
             raise InputError(f"{where}, line {number}: damaged ({kind}); nothing was restored") from None
 
@@ -103,20 +110,19 @@ class _Staging:
         self._written: set[str] = set()
         self._last_event = NO_EVENT
         self._plan: Plan | None = None
-        self._book: Book
+        self._meta: Line = {}
+        self._rows: dict[str, Line] = {table: {} for table in TABLES}
         self._log_keys, self._log, self._has_log = LogKeys.of(client.keys), Edits(), False
 
     def add(self, line: Line) -> None:
         if "kind" in line:
             self._has_log = bool(line.get("heat_log_format"))
         elif "meta" in line:
-            self._book = Book(Meta.model_validate(line["meta"]))
+            self._meta = line["meta"]
         elif "plan" in line:
             self._plan = Plan.model_validate(line["plan"])
         elif "table" in line:
-            table, key = line["table"], line["key"]
-            self._book.decode(table, key, json.dumps(line["row"]))
-            self._writes.hset(self._staged(self.keys.table(table)), key, self._book.encode(table, key))
+            self._rows[line["table"]][line["key"]] = line["row"]
         elif "stream" in line and line["stream"] in STREAMS:
             self._add_entry(line["stream"], line["id"], {_raw(key): _raw(text) for key, text in line["fields"].items()})
         elif "logged" in line:
@@ -132,8 +138,17 @@ class _Staging:
         elif stream == "plans":
             self._writes.zadd(self._staged(self.keys.revisions), {entry_id: json.loads(fields[b"data"])["revision"]})
 
-    def swap_in(self) -> Book:
-        redis, keys, meta = self.redis, self.keys, self._book.meta
+    def book(self) -> Book:
+        """In the present format, whichever the backup is in."""
+        return book_from(self._meta, self._rows)
+
+    def swap_in(self, book: Book) -> None:
+        redis, keys, meta = self.redis, self.keys, book.meta
+        for table in TABLES:
+            for names in batches(getattr(book, table)):
+                rows = {name: book.encode(table, name) for name in names}
+                self._writes.hset(self._staged(keys.table(table)), mapping=rows)
+                self._flush()
         if stream_order(self._last_event) < stream_order(meta.cursor):
             # New events must get ids after the cursor, whatever this server's clock says.
             self._writes.xadd(self._staged(keys.events), {"type": "placeholder"}, id=meta.cursor)
@@ -142,7 +157,7 @@ class _Staging:
             self._writes.set(self._staged(self._log_keys.format), LOG_FORMAT)
         else:
             # So that the book's heats can be looked up at once. The daemon will complete them, as on an upgrade.
-            recorder = Recorder(None, self._book)
+            recorder = Recorder(None, book)
             recorder.take_in()
             for key, record in recorder.changes().items():
                 self._log.put(key, None, record)
@@ -168,7 +183,6 @@ class _Staging:
                     keys.plan_updated, self._plan.model_dump_json()
                 )
             swap.execute()
-        return self._book
 
     def discard(self) -> None:
         if self._written:
