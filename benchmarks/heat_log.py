@@ -84,7 +84,7 @@ def generated(count, rng):
             reason = rng.choice(["porosity", "porosity", "misrun", "sand inclusion", "hot tear"])
             scrap = {"at": end + dt.timedelta(days=rng.randint(1, 9)), "quantity": 1, "reason": reason}
             terms = {name: pieces[0][name] for name in ("order_id", "ordered_on", "weight_kg")}
-            yield OrderScrap(**terms, alloy=alloy, scrap=[scrap])
+            yield OrderScrap(**terms, scrap=[scrap | {"alloy": alloy}])
 
 
 def fill(foundry, count):

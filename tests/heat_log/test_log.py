@@ -26,7 +26,7 @@ def test_a_heat_stands_alone_after_the_book_has_forgotten_it_and_its_order(desk)
     first, _ = desk.replan(IMPELLERS, order("B", 6, alloy="WCB"))["heats"]
     desk.wait("2027-01-11T09:00")
     desk.replan(report("poured", first, heat_number="27-1", by="Deck 1"))
-    desk.wait("2028-06-01T06:00")  # in one step, so the second heat is poured and forgotten between two saves
+    desk.wait_out(days=420)  # so the second heat is poured and forgotten between two saves
     assert (desk.book.heat(first["id"]), "A" in desk.book.orders) == (None, False)
 
     reported, assumed = desk.logged()

@@ -34,8 +34,10 @@ def desk(server):
     first, _ = desk.replan(order("OLD", 12, part="Peça ☃"))["heats"]
     desk.wait("2027-01-11T09:00")
     desk.replan(report("poured", first, heat_number="27-1"))
+    desk.wait_out(days=146)
     desk.wait("2027-06-07T06:00")
     desk.replan(order("NEW", 6))
+    desk.wait_out(days=55)
     desk.wait("2027-08-02T06:00")
     desk.replan()
     assert (len(desk.logged()), desk.book.heat(first["id"])) == (3, None)

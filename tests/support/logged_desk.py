@@ -10,6 +10,8 @@ from meltplan_daemon.store.keys import Keys
 from meltplan_daemon.store.writer import Outbox, Writer
 from tests.support.desk import Desk
 
+STEP_DAYS = 5
+
 
 class LoggedDesk(Desk):
     def __init__(self, server, plant_id=None, **settings):
@@ -21,6 +23,11 @@ class LoggedDesk(Desk):
     def use(self, plant):
         super().use(plant)
         self.writer.follow(plant, self.book)
+
+    def wait_out(self, days):
+        """Without a save. It goes a few days at a time, because a book forgets nothing just after a leap of the clock."""
+        for done in range(0, days, STEP_DAYS):
+            self.wait(days=min(STEP_DAYS, days - done))
 
     def save(self, **how):
         assert self.writer.acquire()

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import datetime as dt
+
 from meltplan_daemon.book.charges.views import with_charge
-from meltplan_daemon.book.heat_log.records import FirmHeat, LoggedHeat, LoggedPieces, OrderScrap
+from meltplan_daemon.book.heat_log.records import FirmHeat, LoggedHeat, LoggedPieces, OrderScrap, Report, Scrap
 from meltplan_daemon.book.state import Book, OrderRecord
 from meltplan_solver.model.heat import Heat, Pieces
 from meltplan_solver.model.order import pour_due, ready_date
-from meltplan_solver.model.plant import Plant
+from meltplan_solver.model.plant import Plant, alloy_key
 
 
 def logged_heat(plant: Plant | None, book: Book, heat: Heat) -> LoggedHeat:
     furnace = plant.furnace.get(heat.furnace) if plant else None
     alloy = plant.alloys.get(heat.alloy) if plant else None
+    said = record.facts if (record := book.reports.get(heat.id)) else ()
     return LoggedHeat(
         **dict(with_charge(book, heat)) | {"pieces": tuple(_pieces(plant, book, line) for line in heat.pieces)},
         capacity_kg=furnace.capacity_kg if furnace else None,
+        reports=tuple(
+            Report(type=f"heat.{each.kind}", at=each.at, by=each.by) for each in said if each.kind != "displaced"
+        ),
         limits=alloy.limits if alloy else {},
     )
 
@@ -34,8 +40,22 @@ def _pieces(plant: Plant | None, book: Book, line: Pieces) -> LoggedPieces:
     )
 
 
-def order_scrap(plant: Plant | None, book: Book, record: OrderRecord) -> OrderScrap | None:
-    return None
+def order_scrap(plant: Plant | None, book: Book, record: OrderRecord) -> OrderScrap:
+    def alloy_at(moment: dt.datetime) -> str:
+        """What had been poured by then: the order's alloy may have been changed since."""
+        pours = [
+            (pour.end, pour.alloy) for pour in record.pours.values() if pour.end and pour.end <= moment.timestamp()
+        ]
+        spelling = max(pours)[1] if pours else record.order.alloy
+        return (plant and plant.alloy_name(spelling)) or book.alloys.get(alloy_key(spelling), spelling)
+
+    told = Scrap.model_fields.keys() - {"alloy"}
+    return OrderScrap(
+        order_id=record.order.order_id,
+        ordered_on=record.arrived_at.date(),
+        weight_kg=record.order.weight_kg,
+        scrap=tuple(Scrap(**each.model_dump(include=told), alloy=alloy_at(each.at)) for each in record.scraps),
+    )
 
 
 def firm_heat(heat: Heat, cause: str | None = None) -> FirmHeat:

@@ -91,7 +91,7 @@ def _scrap_by_week(orders: Iterable[OrderScrap]) -> dict[dt.date, list[ScrapLine
     weight_g: Counter[tuple[dt.date, str, str]] = Counter()
     for order in orders:
         for scrap in order.scrap:
-            group = monday_of(scrap.at.date()), order.alloy, spellings.setdefault(folded(scrap.reason), scrap.reason)
+            group = monday_of(scrap.at.date()), scrap.alloy, spellings.setdefault(folded(scrap.reason), scrap.reason)
             pieces[group] += scrap.quantity
             weight_g[group] += scrap.quantity * grams(order.weight_kg)
     weeks: dict[dt.date, list[ScrapLine]] = defaultdict(list)

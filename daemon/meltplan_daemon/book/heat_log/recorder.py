@@ -6,6 +6,7 @@ from what the book now says, so a correction, an undo and a guess that gives way
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterable
 
 from meltplan_daemon.book.heat_log.drawing import firm_heat, logged_heat, order_scrap
@@ -16,7 +17,7 @@ from meltplan_solver.model.plan import Plan
 from meltplan_solver.model.plant import Plant
 
 LOGGED = ("poured", "failed")
-TABLES_BY_HEAT = ("heats", "archive", "sheets", "samples")
+TABLES_BY_HEAT = ("heats", "archive", "reports", "sheets", "samples")
 
 
 class Recorder:
@@ -29,6 +30,7 @@ class Recorder:
         self._scrapped: set[str] = set()
         self._renamed: set[str] = set()
         self._firm_changes: set[str] = set()
+        self._firm_through = book.meta.firm_through
         book.watchers.append(self._watch)
 
     def changes(self) -> dict[str, LogRecord | None]:
@@ -47,7 +49,7 @@ class Recorder:
             if heat.status in LOGGED and not book.heat(heat.id):
                 self._put(logged_heat(self.plant, book, heat))
         self._heats.update(book.heats, book.archive)
-        self._scrapped.update(order_id for order_id, record in book.orders.items() if record.scrapped)
+        self._scrapped.update(order_id for order_id, record in book.orders.items() if record.scraps)
 
     def _watch(self, change: Change) -> None:
         book = self.book
@@ -64,31 +66,40 @@ class Recorder:
             if was := book.orders.get(order_id):
                 self._watch_order(was, after)
         if change.firm_through:
-            for heat in book.planned():
-                if heat.date <= change.firm_through and not _is_firm(book, heat):
-                    self._put(firm_heat(heat))
+            self._watch_release(change.firm_through)
 
     def _watch_order(self, before: OrderRecord, after: OrderRecord | None) -> None:
-        order = before.order
-        if after is None or after.scrapped != before.scrapped:
-            self._scrapped.add(order.order_id)
-            self._changes[scrap_key(order.order_id, before.arrived_at.date())] = None
-        if after and before.poured and (after.order.part, after.order.customer) != (order.part, order.customer):
-            self._renamed.add(order.order_id)
+        order_id, ordered_on = before.order.order_id, before.arrived_at.date()
+        redated = after is not None and after.arrived_at.date() != ordered_on  # a wrong clock was put right
+        if after is None or redated or (after.facts is not before.facts and after.scraps != before.scraps):
+            self._scrapped.add(order_id)
+            self._changes[scrap_key(order_id, ordered_on)] = None
+        if after and before.pours and (redated or _names(after) != _names(before)):
+            self._renamed.add(order_id)
+
+    def _watch_release(self, through: dt.date) -> None:
+        if self._firm_through and through < self._firm_through:  # a clock that was ahead released the later days
+            for heat in heats_held(self.book):
+                if heat.date > through:
+                    self._changes[firm_heat(heat).key] = None
+        self._firm_through = through
+        for heat in self.book.planned():
+            if heat.date <= through and not heat.firm:
+                self._put(firm_heat(heat))
 
     def _draw(self) -> None:
         plant, book = self.plant, self.book
         if self._renamed:
-            heats = (*book.heats.values(), *(each.heat for each in book.archive.values()))
+            heats = heats_held(book)
             self._heats.update(heat.id for heat in heats if any(line.order_id in self._renamed for line in heat.pieces))
         for heat_id in self._heats:
             if (heat := book.heat(heat_id)) and heat.status in LOGGED:
                 self._put(logged_heat(plant, book, heat))
         for order_id in self._scrapped:
-            if (record := book.orders.get(order_id)) and (scrap := order_scrap(plant, book, record)):
-                self._put(scrap)
+            if (record := book.orders.get(order_id)) and record.scraps:
+                self._put(order_scrap(plant, book, record))
         for gone in book.meta.firm_changes:
-            if gone.heat.id not in self._firm_changes:
+            if gone.heat.id not in self._firm_changes and gone.heat.date <= (self._firm_through or dt.date.min):
                 changed = firm_heat(gone.heat, gone.cause)
                 self._put(changed.replacing(self._changes.get(changed.key)))
         self._firm_changes = {gone.heat.id for gone in book.meta.firm_changes}
@@ -98,5 +109,9 @@ class Recorder:
         self._changes[record.key] = record
 
 
-def _is_firm(book: Book, heat: Heat) -> bool:
-    return book.meta.firm_through is not None and heat.date <= book.meta.firm_through
+def heats_held(book: Book) -> list[Heat]:
+    return [*book.heats.values(), *(each.heat for each in book.archive.values())]
+
+
+def _names(record: OrderRecord) -> tuple[str, str]:
+    return record.order.part, record.order.customer

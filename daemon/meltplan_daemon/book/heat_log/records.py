@@ -33,6 +33,7 @@ class Report(Record):
 class Scrap(Record):
     at: AwareDatetime
     quantity: int
+    alloy: str
     reason: str = ""
     by: str | None = None
     heat_id: str | None = None
@@ -100,7 +101,6 @@ class OrderScrap(Record):
 
     order_id: str
     ordered_on: dt.date
-    alloy: str
     weight_kg: float
     scrap: tuple[Scrap, ...]
 
