@@ -11,7 +11,8 @@ import { hasText, number, t } from "../text.js";
 const DATE_LENGTH = "2027-01-11".length;
 // An A4 page, less its margins and a little to spare.
 const PAPER_MM = { width: 184, height: 262 };
-const SMALLEST_TYPE = 0.5;
+const TYPE_SCALES = [1, 0.9, 0.8, 0.7, 0.6, 0.5];
+const MOST_IN_ONE_COLUMN = 24;
 
 const heats = reader("api/heats");
 const moment = (at) => `${fullDate(dateOf(at))} ${clock(at)}`;
@@ -37,7 +38,7 @@ addEventListener("beforeprint", () => {
   const sheet = document.querySelector(".log-record .sheet");
   if (!sheet) return;
   sheet.classList.add("measured");
-  for (let scale = 1; scale >= SMALLEST_TYPE; scale -= 0.05) {
+  for (const scale of TYPE_SCALES) {
     document.documentElement.style.setProperty("--record-scale", scale);
     if (sheet.offsetHeight / sheet.offsetWidth <= PAPER_MM.height / PAPER_MM.width) break;
   }
@@ -94,7 +95,10 @@ function pieces(heat) {
     [t("heat.pieces"), (line) => h("b", number(line.quantity)), "number"],
     [t("order.each"), (line) => line.weight_kg && kg(line.weight_kg), "number"],
   ];
-  return heat.pieces.length > 0 && table("", columns, heat.pieces);
+  const { pieces: lines } = heat;
+  if (lines.length <= MOST_IN_ONE_COLUMN) return lines.length > 0 && table("", columns, lines);
+  const half = Math.ceil(lines.length / 2);
+  return h(".record-pair", table("", columns, lines.slice(0, half)), table("", columns, lines.slice(half)));
 }
 
 /** A row for each element, since a grade has more elements than a heat has samples. */
