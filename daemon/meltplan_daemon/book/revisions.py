@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from meltplan_daemon.book import views
 from meltplan_daemon.book.keeper import Notice
+from meltplan_daemon.book.moulding.views import MouldingViews
 from meltplan_daemon.book.planner import Planner, Priced
 from meltplan_daemon.book.state import NO_EVENT
 from meltplan_solver.cost import price
@@ -25,6 +26,7 @@ class Revisions:
         self.planner = planner
         self.plan = plan
         self._announced = {heat.id: heat for heat in (plan.heats if plan else heats)}
+        self._moulding = MouldingViews(planner.book)
         self._late: set[str] = set()
         self._stuck: set[tuple[str, str]] = set()
         if plan:
@@ -62,7 +64,7 @@ class Revisions:
     def _close_round(self, plan: Plan) -> None:
         """Causes and withdrawals are told again with each revision until one has been solved for all of them."""
         meta = self.planner.meta
-        meta.published_edits = meta.edits
+        self.planner.counters.published()
         if not plan.stale:
             meta.causes, meta.more_causes, meta.withdrawals = [], 0, []
             self._warn(plan)
@@ -74,6 +76,7 @@ class Revisions:
         left = self._unplanned(problem, planned)
         priced = planner.priced_now
         floor = self._floor_change(heats)
+        moulding = self._moulding.lines(problem)
         return Plan(
             plant=plant.id,
             revision=meta.revision + 1,
@@ -91,6 +94,10 @@ class Revisions:
             shifts=views.shifts(problem, heats),
             furnaces=views.furnaces(plant, book),
             orders=views.orders(book, planner.problems, problem, heats, left),
+            moulding=moulding,
+            moulding_state=self._moulding.state(problem, moulding),
+            firm_changes=tuple(change for change in meta.firm_changes if change.heat.date >= meta.today),
+            weeks_ahead=views.weeks_ahead(problem),
         )
 
     def _unplanned(self, problem: Problem, planned: Sequence[Heat]) -> tuple[Unplanned, ...]:

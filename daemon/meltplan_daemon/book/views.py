@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 from typing import Literal
@@ -13,10 +14,14 @@ from meltplan_daemon.book.state import Book, FurnaceRecord
 from meltplan_solver.model.calendar import DAY, monday_of
 from meltplan_solver.model.fields import kilograms
 from meltplan_solver.model.heat import Heat
-from meltplan_solver.model.plan import FurnaceView, OrderView, Shift
+from meltplan_solver.model.plan import FurnaceView, OrderView, Shift, WeekLoad
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import Problem, Unplanned
 from meltplan_solver.model.spans import without
+from meltplan_solver.timing.availability import Availability
+from meltplan_solver.timing.capacity import capacity_g
+
+WEEKS_SHOWN = 6
 
 
 def heats_shown(plant: Plant, book: Book) -> tuple[Heat, ...]:
@@ -113,6 +118,25 @@ def orders(
                 cancelled=record.cancelled,
                 part=order.part,
                 customer=order.customer,
+                pieces_per_mould=order.pieces_per_mould,
+                flask=demand.flask,
             )
         )
     return tuple(views)
+
+
+def weeks_ahead(problem: Problem) -> tuple[WeekLoad, ...]:
+    """The open work by the week that it is due in, beside what the furnaces could melt with every heat full."""
+    plant, first = problem.plant, problem.days[0]
+    availability = Availability(problem.replace(orders=(), kept=()))
+    due_g: Counter[int] = Counter()
+    for order in problem.orders:
+        due_g[max((order.due - monday_of(first)).days // 7, 0)] += order.weight_g * order.quantity * (not order.on_hold)
+    weeks, backlog_g = [], 0
+    for week in range(WEEKS_SHOWN):
+        monday = monday_of(first) + 7 * week * DAY
+        room_g = sum(capacity_g(availability, day) for day in plant.calendar.rest_of_week(max(monday, first)))
+        backlog_g += due_g[week] - room_g
+        figures = {"due_kg": due_g[week], "capacity_kg": room_g, "backlog_kg": max(backlog_g, 0)}
+        weeks.append(WeekLoad(monday=monday, **{name: kilograms(weight_g) for name, weight_g in figures.items()}))
+    return tuple(weeks)

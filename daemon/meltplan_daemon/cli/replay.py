@@ -12,6 +12,7 @@ from meltplan_daemon.cli import options
 
 if TYPE_CHECKING:
     from meltplan_daemon.replay.policies import PolicyName
+    from meltplan_daemon.replay.simulation import Run
 
 output_option = click.option(
     "--output", type=options.NEW_FILE, metavar="FILE", help="Write here instead of standard output."
@@ -35,6 +36,9 @@ output_option = click.option(
 )
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, show_default=True)
 @click.option("--format", "output_format", type=click.Choice(["table", "json"]), default="table", show_default=True)
+@click.option(
+    "--trace", type=options.NEW_FILE, metavar="FILE", help="Write each revision's heats here. It needs one --policy."
+)
 @output_option
 def replay(
     log_file: Path,
@@ -43,6 +47,7 @@ def replay(
     iterations: int | None,
     seed: int,
     output_format: str,
+    trace: Path | None,
     output: Path | None,
 ) -> None:
     """Play a log of timed events under several planning policies, with no server, and compare what was poured.
@@ -63,10 +68,16 @@ def replay(
     from meltplan_daemon.replay.log import timed
     from meltplan_daemon.replay.policies import POLICIES
 
+    def write_trace(run: Run) -> None:
+        if trace:
+            options.write_result("".join(f"{shown.model_dump_json()}\n" for shown in run.trace), trace)
+
+    if trace and len(set(names)) != 1:
+        raise click.UsageError("--trace follows one policy; add --policy shipped")
     plant = read_plant(plant_file)
     log = timed(plant, read_events(log_file))
     wait_for_optimiser()
-    comparison = compare(plant, log, with_progress(dict.fromkeys(names or POLICIES)), iterations, seed)
+    comparison = compare(plant, log, with_progress(dict.fromkeys(names or POLICIES)), iterations, seed, write_trace)
     if output_format == "json":
         options.write_result(comparison.model_dump_json(indent=1) + "\n", output)
     else:

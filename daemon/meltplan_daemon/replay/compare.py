@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 from pydantic import AwareDatetime, Field
@@ -11,7 +11,7 @@ from pydantic import AwareDatetime, Field
 from meltplan_daemon.replay.log import Entry
 from meltplan_daemon.replay.measures import Measures, measure
 from meltplan_daemon.replay.policies import POLICIES, Optimiser, PolicyName
-from meltplan_daemon.replay.simulation import BURST_S, simulate
+from meltplan_daemon.replay.simulation import BURST_S, Run, simulate
 from meltplan_solver.model.fields import Record
 from meltplan_solver.model.plant import Plant
 
@@ -37,7 +37,12 @@ def usual_iterations(log: Sequence[Entry]) -> int:
 
 
 def compare(
-    plant: Plant, log: Sequence[Entry], names: Iterable[PolicyName], iterations: int | None = None, seed: int = 0
+    plant: Plant,
+    log: Sequence[Entry],
+    names: Iterable[PolicyName],
+    iterations: int | None = None,
+    seed: int = 0,
+    on_run: Callable[[Run], None] = lambda run: None,
 ) -> Comparison:
     iterations = iterations or usual_iterations(log)
     measures = []
@@ -45,6 +50,7 @@ def compare(
         started = time.process_time()
         run = simulate(plant, log, POLICIES[name], Optimiser(iterations, seed))
         measures.append(measure(name, run, time.process_time() - started))
+        on_run(run)
     return Comparison(
         plant=plant.id,
         events=len(log),

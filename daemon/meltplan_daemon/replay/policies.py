@@ -33,6 +33,7 @@ class Policy(NamedTuple):
     title: str
     when: Literal["each week", "each morning", "when owed"]
     replan: Callable[[Planner, Optimiser], None]
+    searches: bool = False  # longer, after a replan
 
 
 def planning_time(plant: Plant, day: dt.date) -> int:
@@ -43,7 +44,10 @@ def planning_time(plant: Plant, day: dt.date) -> int:
 
 
 def _from_scratch(planner: Planner, optimiser: Optimiser) -> None:
-    _adopt(planner, optimiser(planner.problem().replace(announced=()), FRESH_EFFORT))
+    """Only the firm heats bind it, since their moulds are made."""
+    problem = planner.problem()
+    firm = tuple(heat for heat in problem.announced if problem.is_firm(heat.date))
+    _adopt(planner, optimiser(problem.replace(announced=firm, draft=()), FRESH_EFFORT))
 
 
 def _by_the_paper(planner: Planner, _optimiser: Optimiser) -> None:
@@ -53,9 +57,11 @@ def _by_the_paper(planner: Planner, _optimiser: Optimiser) -> None:
 def _as_shipped(planner: Planner, optimiser: Optimiser) -> None:
     problem = planner.problem()
     _adopt(planner, optimiser(problem, 1 if problem.kept or problem.announced else FRESH_EFFORT))
-    if planner.search_may_help:
-        problem = planner.problem()
-        planner.improve([optimiser(problem, SEARCH_EFFORT)], planner.ticket)
+
+
+def search_longer(planner: Planner, optimiser: Optimiser) -> None:
+    problem = planner.problem()
+    planner.improve([optimiser(problem, SEARCH_EFFORT)], planner.ticket)
 
 
 def _adopt(planner: Planner, solution: Solution) -> None:
@@ -68,5 +74,5 @@ POLICIES: dict[PolicyName, Policy] = {
     "weekly": Policy("Once a week", "each week", _from_scratch),
     "paper": Policy("Paper each morning", "each morning", _by_the_paper),
     "scratch": Policy("From scratch", "when owed", _from_scratch),
-    "shipped": Policy("As shipped", "when owed", _as_shipped),
+    "shipped": Policy("As shipped", "when owed", _as_shipped, searches=True),
 }

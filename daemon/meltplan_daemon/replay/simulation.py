@@ -9,12 +9,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from pydantic import AwareDatetime
+
 from meltplan_daemon.book.events import HeatFailed, HeatPinned, HeatPoured, HeatStarted, PiecesScrapped, Refused
 from meltplan_daemon.book.keeper import new_book
 from meltplan_daemon.book.planner import Planner
+from meltplan_daemon.book.views import heats_shown
 from meltplan_daemon.replay.log import Entry
-from meltplan_daemon.replay.policies import Optimiser, Policy, planning_time
+from meltplan_daemon.replay.policies import Optimiser, Policy, planning_time, search_longer
 from meltplan_solver.model.calendar import DAY, monday_of
+from meltplan_solver.model.fields import Record
 from meltplan_solver.model.heat import Heat, Outage
 from meltplan_solver.model.order import Demand
 from meltplan_solver.model.plant import Plant
@@ -37,6 +41,15 @@ class Rush(NamedTuple):
     order: Demand
 
 
+class Shown(Record):
+    """The heats of a revision, as the floor saw them."""
+
+    revision: int
+    made_at: AwareDatetime
+    stale: bool
+    heats: tuple[Heat, ...]
+
+
 @dataclass
 class Run:
     """What happened. The planner holds the book as it was left."""
@@ -49,6 +62,7 @@ class Run:
     rushes: dict[str, Rush] = field(default_factory=dict)
     skipped: list[Skipped] = field(default_factory=list)
     replans: int = 0
+    trace: list[Shown] = field(default_factory=list)
 
 
 def simulate(plant: Plant, log: Sequence[Entry], policy: Policy, optimiser: Optimiser) -> Run:
@@ -74,10 +88,15 @@ class _Simulation:
                 self._hear(self.coming.popleft())
             self._scrap_what_is_poured()
             planner.settle()
-            if self._time_to_replan():
+            self._record()
+            if replanning := self._time_to_replan():
                 self.policy.replan(planner, self.optimiser)
                 run.replans += 1
-            self._record()
+                self._record()
+            # A weekly plant's daemon also searches as each heat starts and ends. That rarely finds more.
+            if self.policy.searches and planner.search_may_help and (replanning or self.plant.rolls):
+                search_longer(planner, self.optimiser)
+                self._record()
         run.skipped += (Skipped("scrap_never_poured", place, "") for place, _ in self.early_scrap)
         return run
 
@@ -142,4 +161,8 @@ class _Simulation:
         run.outages |= {
             (each.furnace, each.since): each for record in book.furnaces.values() for each in record.outages
         }
+        heats = heats_shown(self.plant, book)
+        if not run.trace or heats != run.trace[-1].heats:
+            number, stale = len(run.trace) + 1, self.planner.stale
+            run.trace.append(Shown(revision=number, made_at=book.meta.now, stale=stale, heats=heats))
         self.planner.notices.clear()

@@ -66,7 +66,3 @@ def to_make(plant: Plant, book: Book, heats: Iterable[Heat]) -> Iterator[tuple[H
                 spare[name] = max(had - moulds, 0)
                 if moulds > had:
                     yield heat, record, moulds - had
-
-
-def next_release(plant: Plant, book: Book) -> tuple[int, dt.date] | None:
-    return None
