@@ -58,7 +58,6 @@ class Planner(Bookkeeper):
         self._next_release = 0.0
         self._in_heats = _orders_in(book.planned())
         super().__init__(plant, book)
-        self.plant_changed()
 
     def plant_changed(self) -> None:
         self.problems = Problems(self.plant, self.book)

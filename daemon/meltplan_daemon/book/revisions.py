@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from meltplan_daemon.book import views
+from meltplan_daemon.book.charges import views as charge_views
 from meltplan_daemon.book.keeper import Notice
 from meltplan_daemon.book.moulding.views import MouldingViews
 from meltplan_daemon.book.planner import Planner, Priced
@@ -98,6 +99,7 @@ class Revisions:
             moulding_state=self._moulding.state(problem, moulding),
             firm_changes=tuple(change for change in meta.firm_changes if change.heat.date >= meta.today),
             weeks_ahead=views.weeks_ahead(problem),
+            **charge_views.plan_fields(plant, book),
         )
 
     def _unplanned(self, problem: Problem, planned: Sequence[Heat]) -> tuple[Unplanned, ...]:

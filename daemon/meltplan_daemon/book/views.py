@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Literal
 
+from meltplan_daemon.book.charges.views import with_charge
 from meltplan_daemon.book.problem import Problems
-from meltplan_daemon.book.retention import week_start
 from meltplan_daemon.book.state import Book, FurnaceRecord
 from meltplan_solver.model.calendar import DAY, monday_of
 from meltplan_solver.model.fields import kilograms
@@ -26,9 +26,9 @@ WEEKS_SHOWN = 6
 
 def heats_shown(plant: Plant, book: Book) -> tuple[Heat, ...]:
     """This week's heats, and any earlier one that is still not finished."""
-    monday = week_start(plant, book)
+    monday = book.week_start(plant)
     shown = (
-        heat
+        with_charge(book, heat)
         for heat in book.heats.values()
         if heat.status in ("planned", "started") or heat.end > monday or heat.date >= monday.date()
     )
