@@ -63,6 +63,7 @@ def demo(redis_port: int, pace: float, http_host: str, http_port: int, **roles: 
         options.service("run", roles["log_format"], roles["log_level"], plant=plant.id),
         tempfile.TemporaryDirectory(prefix="meltplan-demo-") as data_dir,
     ):
-        start, environment = demo_script.START, as_environment(roles)
+        start = demo_script.START
+        environment = as_environment(roles | {"materials": demo_script.EXAMPLE / "materials.csv"})
         settings = Settings(plant_file, Path(data_dir), None, redis_port, http_host, http_port, start, environment)
         run_everything(plant, orders, settings, stopping, narrate)

@@ -15,7 +15,7 @@ from meltplan_solver.model.plant import Plant
 
 
 def starter_files(plant_id: str, timezone: str | None) -> dict[str, str]:
-    """The plant file and then the orders, by file name. The orders fall due in the coming days."""
+    """The plant file, the orders and the materials, by file name. The orders fall due in the coming days."""
     plant_text, orders_text = ((files(__name__) / name).read_text("utf-8") for name in ("plant.toml", "orders.csv"))
     keys, given = tomllib.loads(plant_text), {"id": plant_id, "timezone": timezone or _local_zone()}
     keys.pop("import")
@@ -27,7 +27,8 @@ def starter_files(plant_id: str, timezone: str | None) -> dict[str, str]:
         plant_text = plant_text.replace(f'{key} = "{keys[key]}"', f'{key} = "{value}"', 1)
     first_day = plant.first_day(dt.datetime.now(dt.UTC))
     days = [plant.calendar.add_working_days(first_day, count) for count in range(10)]
-    return {"plant.toml": plant_text, "orders.csv": orders_text.format(*days)}
+    materials_text = (files(__name__) / "materials.csv").read_text("utf-8")
+    return {"plant.toml": plant_text, "orders.csv": orders_text.format(*days), "materials.csv": materials_text}
 
 
 def _local_zone() -> str:
