@@ -109,7 +109,7 @@ class Term:
             event = parse_entry(fields)
             about |= {"event_id": event.id or stream_id, "type": event.type}
             about |= {key: value for key in ("order_id", "heat_id", "furnace") if (value := event.__dict__.get(key))}
-            reason = planner.submit(event, stream_id)
+            reason = planner.submit(event, stream_id, self._heat_log.doubts(event))
             outcome = Outcome(stream_id=stream_id, status="ignored" if reason else "applied", reason=reason)
         except Refused as refusal:
             outcome = Outcome(stream_id=stream_id, status="rejected", reason=str(refusal))
