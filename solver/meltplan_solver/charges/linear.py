@@ -99,6 +99,9 @@ class Linear:
     def set_rows(self, least: Floats, most: Floats) -> None:
         self._highs.changeRowsBounds(len(self._rows), self._rows, least, most)
 
+    def set_columns(self, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(self._columns), self._columns, lower, upper)
+
     def solve(self) -> Floats | None:
         """The best x, or None if there is none."""
         self._highs.run()
@@ -114,7 +117,7 @@ class Linear:
         best, finished = self._branched(whole)
         if finished:
             return best
-        self._highs.changeColsBounds(len(self._columns), self._columns, *self._bounds)
+        self.set_columns(*self._bounds)
         self._highs.changeColsIntegrality(len(self._columns), self._columns, whole.astype(np.uint8))
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
         self._highs.setOptionValue("objective_target", good_enough)
@@ -132,7 +135,7 @@ class Linear:
             if not waiting:
                 return best, True
             _, lower, upper = waiting.pop()
-            self._highs.changeColsBounds(len(self._columns), self._columns, lower, upper)
+            self.set_columns(lower, upper)
             if (values := self.solve()) is None or (cost := float(self._cost @ values)) >= to_beat:
                 continue
             broken = np.where(whole, abs(values - np.round(values)), 0) > WHOLE_WITHIN

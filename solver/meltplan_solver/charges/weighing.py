@@ -19,9 +19,11 @@ from meltplan_solver.charges.linear import Flags, Floats, Linear, Rows, Unsolved
 
 UNMISSED_KG = 0.005  # a melt may be this much short of its weight, and the rest of one step above it
 # How far inside the limits to move, as shares of the most that rounding can change them.
-INSETS = (0.15, 0.4, 1, 2.5)
+INSETS = (0, 0.15, 0.4, 1, 2.5)
 MAX_ROUNDED_BOTH_WAYS = 12
-NEAR_ENOUGH, DEAR_STEP = 0.0006, 0.0002  # shares of the whole cost
+# Shares of the whole cost: what rounding may add, what makes one step dear, and what a shorter sheet is worth.
+NEAR_ENOUGH, DEAR_STEP, TIDINESS = 0.0006, 0.0002, 0.0003
+CRUMB = 0.02  # of the whole weight
 ROW_NOISE = 1e-7  # per cent times kilograms
 # Weights seldom hit a limit such as [5, 5] to the last digit. Then it is enough to agree to four decimals.
 LEEWAY = 0.00004
@@ -99,21 +101,37 @@ def _rows_in_units(blend: Blend, leeway: float) -> Rows:
 
 
 def _rounded(blend: Blend, rows: Rows, exact: Floats, settled: Flags, enough: float) -> Floats | None:
-    """The cheapest rounding near `exact`, in units. The `settled` materials are whole already, and stay as they are."""
+    """The cheapest rounding near `exact`, in units. The `settled` materials are whole already, and stay as they are.
+
+    A short sheet is tried first. Other materials may join only if that cannot be rounded well.
+    """
     cost, start = blend.price * blend.unit_kg, exact / blend.unit_kg
-    lower, upper = (np.where(settled, np.round(start), units) for units in (blend.fewest_units, blend.most_units))
+    lower, widest = (np.where(settled, np.round(start), units) for units in (blend.fewest_units, blend.most_units))
+    program = Linear.dense(cost, lower, widest, rows)
     reach = abs(rows.matrix) @ ((start > DUST) & ~settled) / 2
     reach[-1] = 0  # the melt's range is one step wide, so some rounding always falls in it
-    best, program = _best_corner(rows, cost, np.clip(start, lower, upper)), None
-    for inset in INSETS:
-        if best is not None and cost @ best <= enough:
-            break
-        program = program or Linear.dense(cost, lower, upper, rows)
-        program.set_rows(rows.least + inset * reach, rows.most - inset * reach)
-        if (point := program.solve()) is None:
-            break
-        best = _cheaper(cost, best, _best_corner(rows, cost, np.clip(point, lower, upper)))
+    best = None
+    for upper in (_without_crumbs(program, blend, exact, lower, widest), widest):
+        program.set_columns(lower, upper)
+        for inset in INSETS:
+            program.set_rows(rows.least + inset * reach, rows.most - inset * reach)
+            if (point := program.solve()) is None:
+                break
+            best = _cheaper(cost, best, _best_corner(rows, cost, np.clip(point, lower, upper)))
+            if best is not None and cost @ best <= enough:
+                return best
     return best
+
+
+def _without_crumbs(program: Linear, blend: Blend, exact: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Upper bounds that shut out what `exact` does not use, and the small amounts that save next to nothing."""
+    upper, cost = np.where(exact > DUST, upper, 0), blend.price * blend.unit_kg
+    for at in sorted(np.flatnonzero((exact > DUST) & (exact < CRUMB * exact.sum()) & (lower == 0)), key=exact.item):
+        without = np.where(np.arange(len(upper)) == at, 0, upper)
+        program.set_columns(lower, without)
+        if (point := program.solve()) is not None and cost @ point <= blend.price @ exact * (1 + TIDINESS):
+            upper = without
+    return upper
 
 
 def _best_corner(rows: Rows, cost: Floats, point: Floats) -> Floats | None:
