@@ -67,11 +67,11 @@ def test_only_differences_are_sent(desk):
     assert desk.events[0].fields == {"order_id": "A", "quantity": 7, "due": None}
 
 
-def test_missing_orders_are_cancelled_only_when_asked_and_stay_cancelled(desk):
+def test_missing_orders_are_cancelled_only_when_asked_and_come_back_with_their_rows(desk):
     desk.take("A,,CF8,10,5,", "B,,CF8,2,1,", "C,,CF8,2,1,")
     desk.pour("C", 1)
     assert ids(desk.take("A,,CF8,10,5,", cancel_missing=True).cancelled) == ["B"]
-    assert ids(desk.take("A,,CF8,10,5,", "B,,CF8,2,3,", "C,,CF8,2,1,").kept) == ["B"]
+    assert ids(desk.take("A,,CF8,10,5,", "B,,CF8,2,3,", "C,,CF8,2,1,").changed) == ["B"]
     assert desk.to_cast == {"A": 5}
 
 

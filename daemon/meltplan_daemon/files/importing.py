@@ -12,25 +12,38 @@ from __future__ import annotations
 
 import contextlib
 import datetime as dt
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, Field
-
-from meltplan_daemon.book.events import Event, Listed, OrderArrived, OrderCancelled, OrderChanged, Refused, parse_entry
+from meltplan_daemon.book.events import (
+    Event,
+    Listed,
+    OrderArrived,
+    OrderCancelled,
+    OrderChanged,
+    OrderReopened,
+    PiecesMoved,
+    Refused,
+    parse_entry,
+)
 from meltplan_daemon.book.keeper import new_book
 from meltplan_daemon.book.offline import arrival
+from meltplan_daemon.book.order_facts import same_alloy
 from meltplan_daemon.book.orders import differences
 from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.state import Book, OrderRecord, Snapshot
 from meltplan_daemon.errors import brief
-from meltplan_daemon.files.line_ids import identify
+from meltplan_daemon.files.import_report import Entry, Report, differences_of, entry_of
+from meltplan_daemon.files.line_ids import identify, number_of
 from meltplan_daemon.files.mistakes import Mistake, Unreadable
 from meltplan_daemon.files.orders import new_order, parse_orders
 from meltplan_daemon.files.reader.lines import Line, OrderFile
 from meltplan_daemon.files.reader.options import ReadOptions
+from meltplan_daemon.files.regrouping import Regrouping, Shift, regrouping
 from meltplan_daemon.files.text import MAX_FILE_BYTES
-from meltplan_solver.model.fields import MAX_QUANTITY, Record
+from meltplan_daemon.language import say
+from meltplan_solver.model.fields import MAX_QUANTITY, grams
 from meltplan_solver.model.order import Order
 from meltplan_solver.model.plant import Plant
 
@@ -39,46 +52,21 @@ if TYPE_CHECKING:
 
 __all__ = [
     "MAX_FILE_BYTES",
+    "Entry",
     "Import",
     "Mistake",
     "ReadOptions",
     "Report",
     "Unreadable",
+    "compare",
     "current_book",
     "prepare_import",
 ]
 
-Value = str | bool | int | float | dt.date | None
-
-
-class Difference(Record):
-    field: str
-    book: Value
-    file: Value
-
-
-class Entry(Record):
-    order_id: str
-    row: int | None = None
-    alloy: str
-    quantity: int
-    weight_kg: float
-    due: dt.date | None
-    differences: tuple[Difference, ...] = ()
-    reason: str = ""
-
-
-class Report(BaseModel):
-    """A difference may show a price, so this is for those who may send events."""
-
-    added: list[Entry] = Field(default_factory=list)
-    changed: list[Entry] = Field(default_factory=list)
-    cancelled: list[Entry] = Field(default_factory=list)
-    kept: list[Entry] = Field(default_factory=list, description="The book differs from the row, and stays as it is")
-    missing: list[Entry] = Field(default_factory=list, description="Open, not in the file, and left alone")
-    unchanged: int = 0
-    columns: dict[str, str] = Field(default_factory=dict, description="The heading that each field was read from")
-    notes: list[str] = Field(default_factory=list)
+SENDER = "import"
+OPEN, MISSING = "open", "missing"
+RECENT = dt.timedelta(days=60)  # a line whose last pour is older was not merged into another just now
+POUND_G = 453
 
 
 @dataclass(frozen=True)
@@ -109,14 +97,23 @@ def prepare_import(
 ) -> Import:
     """Raises `Unreadable` if the file has mistakes or the daemon would refuse an event. The book is left as it is."""
     file = parse_orders(data, name, options, book.meta.today)
+    return compare(file, plant, book, cancel_missing=cancel_missing, overwrite=overwrite)
+
+
+def compare(
+    file: OrderFile, plant: Plant, book: Book, *, cancel_missing: bool = False, overwrite: bool = False
+) -> Import:
+    """As `prepare_import`, for a file that is already read."""
+    lines = dict(zip(identify(file.lines, book.orders), file.lines, strict=True))
     comparison = _Comparison(file, plant, book, overwrite)
-    ids = identify(file.lines, book.orders)
-    for line, order_id in zip(file.lines, ids, strict=True):
-        comparison.listed(line, order_id)
-    for order_id in sorted(book.open.keys() - set(ids)):
-        comparison.missing(book.orders[order_id], cancel_missing)
+    done = comparison.regroup(lines)
+    for order_id, line in lines.items():
+        if order_id not in done:
+            comparison.listed(line, order_id)
+    for order_id in sorted(book.open.keys() - lines.keys() - done):
+        comparison.missing(order_id, cancel_missing)
     if comparison.mistakes:
-        raise Unreadable(name, comparison.mistakes)
+        raise Unreadable(file.name, comparison.mistakes)
     return Import(comparison.report, comparison.events)
 
 
@@ -133,91 +130,188 @@ def new_arrivals(file: OrderFile, plant: Plant, book: Book) -> tuple[list[OrderA
 
 def _arrival(line: Line, order_id: str) -> OrderArrived:
     order = new_order(line, order_id)
-    if order is line.order and not line.position:
-        return arrival(order)
-    return arrival(order).model_copy(update={"listed": _listed(line.order, line)})
+    as_it_arrives = order is line.order and not line.position
+    return arrival(order).model_copy(
+        update={"by": SENDER} | ({} if as_it_arrives else {"listed": _listed(line.order, line)})
+    )
 
 
 def _listed(order: Order, line: Line) -> Listed:
-    return Listed.model_validate(dict(order) | {"order_id": line.order.order_id, "line": line.position})
+    return Listed.model_validate(dict(order) | {"order_id": line.order.order_id, "line": line.position, "status": OPEN})
+
+
+def _status(record: OrderRecord) -> str:
+    """What the last import found of it."""
+    return record.listed.status if record.listed else OPEN
 
 
 def _different(plant: Plant, file: OrderFile, old: Order, new: Order) -> list[str]:
-    """Of the fields that the file has, by their names in `Order`."""
-    names = ("yield_" if name == "yield" else name for name in differences(plant, old, new))
+    """Of the fields that the file has, by their names in `Order`. A weight in pounds may have been rounded up once."""
+    names = ["yield_" if name == "yield" else name for name in differences(plant, old, new)]
+    if "weight_kg" in names and grams(old.weight_kg) - 1 == grams(new.weight_kg) >= POUND_G:
+        names.remove("weight_kg")
     return [name for name in names if name in file.fields and name != "order_id"]
 
 
-def _entry(order: Order, line: Line | None, **more: Any) -> Entry:
-    shown = {name: getattr(order, name) for name in ("order_id", "alloy", "quantity", "weight_kg", "due")}
-    return Entry(**shown, row=line.row if line else None, **more)
+def _to_cast(record: OrderRecord) -> bool:
+    return record.remaining > record.under_way
 
 
-def _differences(order: Order, values: dict[str, Any]) -> tuple[Difference, ...]:
-    return tuple(Difference(field=name.rstrip("_"), book=getattr(order, name), file=values[name]) for name in values)
+def _only_recast(record: OrderRecord) -> bool:
+    """All that is left replaces scrap, of which the file's source may know nothing."""
+    return record.remaining - record.under_way <= record.scrapped
 
 
 class _Comparison:
     """Gathers the report and the events, trying each event on a copy of the book."""
 
     def __init__(self, file: OrderFile, plant: Plant, book: Book, overwrite: bool) -> None:
-        self.file, self.plant, self.book, self.overwrite = file, plant, book, overwrite
+        self.file, self.plant, self.overwrite = file, plant, overwrite
         self.report = Report(columns=file.headings, notes=file.notes)
         self.events: list[Event] = []
         self.mistakes: list[Mistake] = []
         self._trial = Planner(plant, Snapshot.of(book).book())
-        self._under_way = book.under_way()
+        self._orders = self._trial.book.orders
+        self._regrouped = Regrouping()
+
+    def regroup(self, lines: Mapping[str, Line]) -> set[str]:
+        """Move castings between lines that were split or merged. Returns the lines that this has dealt with."""
+        found = self._regrouped = regrouping(self.plant, self._shifts(lines) if self._orders else ())
+        done = set()
+        for giver, taker, pieces in found.moves:
+            line, names = lines[taker.order_id], {"giver": brief(giver.order_id), "taker": brief(taker.order_id)}
+            if taker.order_id not in done:
+                self.listed(line, taker.order_id)
+                done.add(taker.order_id)
+            if not same_alloy(self.plant, giver.order.alloy, self._orders[taker.order_id].order.alloy):
+                continue  # its alloy has changed too
+            self._send(PiecesMoved(order_id=giver.order_id, to=taker.order_id, quantity=pieces, by=SENDER), line)
+            self._note(line, say("{pieces} poured for {giver} now count for {taker}", pieces=pieces, **names))
+            if giver.kind == "absent" and giver.order_id not in done:
+                self._cancel(self._orders[giver.order_id], None, say("merged into {taker}", **names))
+                done.add(giver.order_id)
+        for giver, taker in found.suspects:
+            text = say(
+                "if {taker} now includes {giver}, of which {poured} are poured and {planned} still planned, they will "
+                "be cast twice; mark that line as cancelled in the file, or correct the quantity",
+                taker=brief(taker.order_id),
+                giver=brief(giver.order_id),
+                poured=giver.cast,
+                planned=giver.record.remaining - giver.record.under_way if giver.record else 0,
+            )
+            self._note(lines[taker.order_id], text)
+        return done
+
+    def _shifts(self, lines: Mapping[str, Line]) -> Iterator[Shift]:
+        for order_id, line in lines.items():
+            record, number = self._orders.get(order_id), line.order.order_id
+            if record is None and not line.closed:
+                yield Shift(order_id, number, line.order, "new", 0, new_order(line, order_id).quantity)
+            elif record and line.status == "cancelled":
+                gone = Shift(order_id, number, record.order, "cancelled", record.order.quantity, 0, record)
+                yield gone._replace(kind="absent") if _status(record) == line.status else gone
+            elif record and not line.closed and not record.cancelled:
+                row, total = self._with_total(record, line)
+                if row.quantity != record.as_listed.quantity:
+                    doubt = line.balance is None and not self.file.quantity_is_total and total == record.remaining
+                    yield Shift(order_id, number, record.order, "open", record.order.quantity, total, record, doubt)
+        lately = (self._trial.meta.now - RECENT).timestamp()
+        for order_id, record in self._orders.items():
+            recent = record.remaining or any((pour.end or lately) >= lately for pour in record.pours.values())
+            if recent and order_id not in lines and not self._passed_over(order_id):
+                yield Shift(
+                    order_id, number_of(order_id, record), record.order, "absent", record.order.quantity, 0, record
+                )
 
     def listed(self, line: Line, order_id: str) -> None:
-        record = self.book.orders.get(order_id)
-        if line.closed and record and self._to_cast(record):
-            self._cancel(record, line, f"{line.status} in the file")
+        record = self._orders.get(order_id)
+        if line.closed and record:
+            self._closed(record, line)
         elif line.closed:
             self.report.unchanged += 1
         elif record is None:
             self._send(event := _arrival(line, order_id), line)
-            self.report.added.append(_entry(event, line))
+            self.report.added.append(entry_of(event, line))
+        elif record.cancelled and _status(record) == OPEN:
+            self.report.kept.append(entry_of(record.order, line, reason=say("cancelled in the book")))
         elif record.cancelled:
-            self.report.kept.append(_entry(record.order, line, reason="cancelled in the book"))
+            reason = say("open again in the file")
+            self._send(OrderReopened(order_id=order_id, listed=record.listed_as(OPEN), reason=reason, by=SENDER), line)
+            self._update(self._orders[order_id], line, reason)
         else:
             self._update(record, line)
 
-    def missing(self, record: OrderRecord, cancel: bool) -> None:
-        if self._to_cast(record) and cancel:
-            self._cancel(record, None, "not in the file")
-        elif self._to_cast(record):
-            self.report.missing.append(_entry(record.order, None))
+    def missing(self, order_id: str, cancel: bool) -> None:
+        record = self._orders[order_id]
+        if not _to_cast(record):
+            return
+        if self._passed_over(order_id):
+            self.report.kept.append(entry_of(record.order, None, reason=say("its row was passed over")))
+        elif cancel and _status(record) == OPEN and not _only_recast(record):
+            self._cancel(record, None, say("not in the file"))
+        else:
+            self.report.missing.append(entry_of(record.order, None))
 
-    def _to_cast(self, record: OrderRecord) -> bool:
-        return record.remaining > self._under_way[record.order.order_id]
+    def _passed_over(self, order_id: str) -> bool:
+        return not self.file.passed_over.isdisjoint((order_id, number_of(order_id, self._orders[order_id])))
+
+    def _closed(self, record: OrderRecord, line: Line) -> None:
+        """A line closes its order once, as its status changes. What happens in the book after that stands."""
+        news = _status(record) != line.status
+        spared = record.cancelled or (line.status == "finished" and _only_recast(record))
+        if news and not spared:
+            reasons = {"finished": say("finished in the file"), "cancelled": say("cancelled in the file")}
+            self._cancel(record, line, reasons.get(line.status, say("not confirmed in the file")))
+            return
+        if news:
+            self._send(
+                OrderChanged(order_id=record.order.order_id, listed=record.listed_as(line.status), by=SENDER), line
+            )
+        if _to_cast(record):
+            self.report.kept.append(
+                entry_of(record.order, line, reason=say("closed in the file, but still to be cast"))
+            )
+        else:
+            self.report.unchanged += 1
 
     def _cancel(self, record: OrderRecord, line: Line | None, reason: str) -> None:
-        self._send(OrderCancelled(order_id=record.order.order_id, reason=reason), line)
-        self.report.cancelled.append(_entry(record.order, line, reason=reason))
+        listed = record.listed_as(line.status if line else MISSING)
+        self._send(OrderCancelled(order_id=record.order.order_id, reason=reason, listed=listed, by=SENDER), line)
+        self.report.cancelled.append(entry_of(record.order, line, reason=reason))
 
-    def _update(self, record: OrderRecord, line: Line) -> None:
+    def _note(self, line: Line, text: str) -> None:
+        self.report.notes.append(say("row {number}: {text}", number=str(line.row), text=text))
+
+    def _update(self, record: OrderRecord, line: Line, reopened: str = "") -> None:
         order, before = record.order, record.as_listed
         row, total = self._with_total(record, line)
+        split = order.order_id in self._regrouped.givers
+        if split or line.balance is not None:
+            total = max(total, min(record.good, order.quantity))
         news = _different(self.plant, self.file, before, row)
         wanted = row if total == row.quantity else row.model_copy(update={"quantity": total})
         values = {name: getattr(wanted, name) for name in _different(self.plant, self.file, order, wanted)}
         changes = {name: value for name, value in values.items() if self.overwrite or name in news}
-        if "quantity" in changes and line.balance is None and self._may_be_balance(record, line):
+        if "quantity" in changes and line.balance is None and not split and self._may_be_balance(record, line):
             return
-        if news or changes or line.position != (record.listed.line if record.listed else ""):
+        if news or changes or (line.position, OPEN) != (record.listed.line if record.listed else "", _status(record)):
             listed = _listed(before.model_copy(update={name: getattr(row, name) for name in news}), line)
-            self._send(OrderChanged(order_id=order.order_id, listed=listed, **changes), line)
-        if changes:
-            self.report.changed.append(_entry(order, line, differences=_differences(order, changes)))
-        if "due" in changes and "quantity" not in changes and not record.remaining:
-            self.report.notes.append(
-                f"row {line.row} is taken as {brief(order.order_id)}, which is poured, with a new date; "
-                "if it is a further delivery, give it an order or line number of its own"
+            self._send(OrderChanged(order_id=order.order_id, listed=listed, by=SENDER, **changes), line)
+        if changes or reopened:
+            self.report.changed.append(
+                entry_of(order, line, differences=differences_of(order, changes), reason=reopened)
             )
+        if "due" in changes and "quantity" not in changes and not record.remaining:
+            text = say(
+                "it is taken as {order}, which is poured, with a new date; "
+                "if it is a further delivery, give it an order or line number of its own",
+                order=brief(order.order_id),
+            )
+            self._note(line, text)
         if kept := {name: value for name, value in values.items() if name not in changes}:
-            reason = "changed in the book since the file last changed it"
-            self.report.kept.append(_entry(order, line, differences=_differences(order, kept), reason=reason))
-        self.report.unchanged += not values
+            reason = say("changed in the book since the file last changed it")
+            self.report.kept.append(entry_of(order, line, differences=differences_of(order, kept), reason=reason))
+        self.report.unchanged += not (values or reopened)
 
     def _with_total(self, record: OrderRecord, line: Line) -> tuple[Order, int]:
         """The row as it is remembered, and the total that it asks for, poured pieces included."""
@@ -226,9 +320,9 @@ class _Comparison:
         before = record.as_listed.quantity
         if "quantity" in self.file.headings:  # what was delivered before the book knew the order stays left out
             total = min(record.order.quantity + line.order.quantity - before, line.order.quantity)
-            return line.order, max(total, record.good, 1) if line.order.quantity != before else record.order.quantity
+            return line.order, max(total, 1) if line.order.quantity != before else record.order.quantity
         # An ERP books a piece days after its pour, so its balance may be anything from what is left up to the total.
-        most = record.poured + self._under_way[record.order.order_id] + line.balance
+        most = record.poured + record.moved_in + record.under_way + line.balance
         total = min(max(before, line.balance), most, MAX_QUANTITY)
         return line.order.model_copy(update={"quantity": total}), total
 
@@ -237,12 +331,15 @@ class _Comparison:
         quantity = line.order.quantity
         if self.file.quantity_is_total or not (quantity == record.remaining or quantity < record.good):
             return False
-        cause = (
-            f"{quantity} could be the new total or the open balance: {record.good} of the "
-            f"{record.order.quantity} pieces of {brief(record.order.order_id)} are poured"
+        cause = say(
+            "{quantity} could be the new total or the open balance: "
+            "{poured} of the {total} pieces of {order} are poured",
+            quantity=quantity,
+            poured=record.good,
+            total=record.order.quantity,
+            order=brief(record.order.order_id),
         )
-        column, choices = self.file.headings["quantity"], ("total", "open")
-        self.mistakes.append(Mistake(row=line.row, column=column, cause=cause, option="quantity_is", choices=choices))
+        self._mistake(line, "quantity", cause=cause, option="quantity_is", choices=("total", "open"))
         return True
 
     def _send(self, event: Event, line: Line | None) -> None:
@@ -250,6 +347,12 @@ class _Comparison:
             self._trial.submit(event)
         except Refused as refusal:
             name, _, cause = str(refusal).partition(": ")
-            column = self.file.headings.get(name, name)
-            self.mistakes.append(Mistake(row=line.row if line else None, column=column, cause=cause))
+            self._mistake(line, name, cause=cause)
+        if line:
+            for warning in self._trial.warnings:
+                self._note(line, warning.text)
         self.events.append(event)
+
+    def _mistake(self, line: Line | None, field: str, **more: Any) -> None:
+        place = {"sheet": line.sheet or None, "row": line.row} if line else {}
+        self.mistakes.append(Mistake(column=self.file.headings.get(field, field), **place, **more))

@@ -78,6 +78,11 @@ def identify(lines: Sequence[Line], book: Mapping[str, OrderRecord]) -> list[str
     return ids
 
 
+def number_of(order_id: str, record: OrderRecord) -> str:
+    """The order number that a line has in its file, as far as the book knows."""
+    return record.listed.order_id if record.listed else order_id.rpartition("/")[0] or order_id
+
+
 def _number(order_id: str, record: OrderRecord, lines_of: Counter[str]) -> str:
     if order_id in lines_of:
         return order_id
@@ -92,7 +97,7 @@ def _is_plainly(line: Line, records: Mapping[str, OrderRecord]) -> bool:
     record = records.get(line.order.order_id)
     if record is None or len(records) > 1:
         return False
-    if not record.poured or line.closed:
+    if not record.ever_poured or line.closed:
         return True
     new, old = _traits(line.order, line.position), _traits_of(record)
     return not (new.part and old.part and new.part != old.part and new.metal != old.metal)
