@@ -81,7 +81,3 @@ def _past(keep: Keep, times: Mapping[str, float], now: dt.datetime) -> dict[str,
     oldest = now.timestamp() - keep.days * 86_400
     newest_first = sorted(times, key=times.__getitem__, reverse=True)
     return {name: None for place, name in enumerate(newest_first) if place >= keep.rows or times[name] < oldest}
-
-
-def week_start(plant: Plant, book: Book) -> dt.datetime:
-    return book.week_start(plant)

@@ -35,6 +35,13 @@ class OrderTerms(Record):
     customer: str
     finishing_days: int | None
     on_hold: bool
+    pieces_per_mould: int
+    flask: str | None
+    moulded: int
+
+
+class OrderEvent(Cause):
+    undone: bool = False
 
 
 class OrderStatus(OrderTerms):
@@ -47,7 +54,7 @@ class OrderStatus(OrderTerms):
     late_days: int
     heats: tuple[Heat, ...] = Field(description="The current plan's heats that hold its pieces")
     unplanned: tuple[Unplanned, ...]
-    history: tuple[Cause, ...] = Field(description="Its latest events, oldest first")
+    history: tuple[OrderEvent, ...] = Field(description="Its latest events, oldest first")
 
 
 @router.get("/orders/{order_id:path}")
@@ -70,7 +77,14 @@ def order_status(shop: Shop, order_id: str) -> OrderStatus:
         late_days=view.late_days if view else 0,
         heats=tuple(heat for heat in heats if any(line.order_id == order_id for line in heat.pieces)),
         unplanned=tuple(line for line in unplanned if line.order_id == order_id),
-        history=record.history,
+        history=_history(record),
+    )
+
+
+def _history(record: OrderRecord) -> tuple[OrderEvent, ...]:
+    undone = {cause.facts["target"] for cause in record.history if cause.type == "event.undone"}
+    return tuple(
+        OrderEvent(**dict(cause), undone=not undone.isdisjoint((cause.id, cause.stream_id))) for cause in record.history
     )
 
 
