@@ -40,6 +40,7 @@ CATALOGUE = {
     "clock.stepped_back": WARNING,
     "event.applied": INFO,
     "event.ignored": DEBUG,
+    "event.questioned": WARNING,
     "event.rejected": WARNING,
     "event.crashed": ERROR,
     "heat.withdrawn": INFO,

@@ -110,7 +110,12 @@ class Term:
             about |= {"event_id": event.id or stream_id, "type": event.type}
             about |= {key: value for key in ("order_id", "heat_id", "furnace") if (value := event.__dict__.get(key))}
             reason = planner.submit(event, stream_id, self._heat_log.doubts(event))
-            outcome = Outcome(stream_id=stream_id, status="ignored" if reason else "applied", reason=reason)
+            outcome = Outcome(
+                stream_id=stream_id,
+                status="ignored" if reason else "applied",
+                reason=reason,
+                warnings=tuple(planner.warnings) or None,
+            )
         except Refused as refusal:
             outcome = Outcome(stream_id=stream_id, status="rejected", reason=str(refusal))
         except Exception as error:  # applying is pure, so nothing is half done; the next event must not suffer

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from meltplan_daemon.book.events import Event, event_json
-from meltplan_daemon.book.state import NO_EVENT, Book, Meta, OrderRecord, Seen
+from meltplan_daemon.book.state import NO_EVENT, WORKING_TABLES, Book, Meta, OrderRecord, Seen
 from meltplan_daemon.store.connection import Demoted
 from meltplan_daemon.store.keys import Keys, stream_order
 from meltplan_daemon.store.records import Outcome, Pulse
@@ -85,7 +85,7 @@ class Client:
 
     def book(self) -> Book | None:
         """A copy of the book at one instant, without its event ids and archived heats."""
-        state = read_state(self.redis, self.keys, ("orders", "heats", "furnaces", "alloys"))
+        state = read_state(self.redis, self.keys, WORKING_TABLES)
         return state.book if state else None
 
     def pulse(self) -> Pulse | None:
@@ -113,9 +113,7 @@ class Client:
         while (cursor := stream_order(self.cursor())) < stream_order(stream_ids[-1]) and time.monotonic() < deadline:
             time.sleep(0.02)
         not_applied = {
-            name.decode(): Outcome(
-                stream_id=name.decode(), status=each[b"status"].decode(), reason=each[b"reason"].decode()
-            )
+            name.decode(): _outcome(name.decode(), each)
             for name, each in self.redis.xrange(self.keys.outcomes, stream_ids[0], stream_ids[-1])
         }
         return [
@@ -129,3 +127,9 @@ class Client:
         while page := self.redis.xrange(key, f"({after}", "+", count=PAGE):
             yield from ((stream_id.decode(), fields) for stream_id, fields in page)
             after = page[-1][0].decode()
+
+
+def _outcome(stream_id: str, fields: dict[bytes, Any]) -> Outcome:
+    if warned := fields.get(b"warned"):
+        return Outcome.model_validate_json(warned)
+    return Outcome(stream_id=stream_id, status=fields[b"status"].decode(), reason=fields[b"reason"].decode())

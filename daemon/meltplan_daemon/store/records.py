@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import AwareDatetime, Field
 
+from meltplan_daemon.book.facts import Caution
 from meltplan_solver.model.fields import Record
 
 
@@ -15,6 +16,7 @@ class Outcome(Record):
     stream_id: str
     status: Literal["queued", "applied", "ignored", "rejected"]
     reason: str = ""
+    warnings: tuple[Caution, ...] | None = Field(default=None, description="Doubts about it, if there are any")
 
 
 class Pulse(Record):

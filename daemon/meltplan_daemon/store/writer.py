@@ -155,7 +155,8 @@ class Writer:
         """Store the changed rows, the place in the stream and the outbox. `whole` puts back all that is remembered."""
         keys = self.keys
         records = {outcome.stream_id: _rejection(outcome, sent) for outcome, sent in outbox.rejected}
-        not_applied = [(each, records.get(each.stream_id)) for each in outbox.outcomes if each.status != "applied"]
+        noted = (each for each in outbox.outcomes if each.status != "applied" or each.warnings)
+        not_applied = [(each, records.get(each.stream_id)) for each in noted]
         if whole and self.heat_log:
             self.heat_log.put_back(partial(self.fenced, restoring=True))
         with self.fenced(restoring=whole) as writes:
@@ -193,7 +194,11 @@ class Writer:
             # Redis has the older ones. A stream would refuse their ids, and one refusal would spoil the transaction.
             if stream_order(outcome.stream_id) > newest:
                 newest = stream_order(outcome.stream_id)
-                fields = ("status", outcome.status, "reason", outcome.reason)
+                fields = ["status", outcome.status, "reason", outcome.reason]
+                if outcome.warnings:
+                    warned = outcome.model_dump_json()
+                    fields += ["warned", warned]
+                    writes.xadd(self.keys.warned, {"data": warned}, maxlen=MAX_REJECTED)
                 writes.execute_command("XADD", self.keys.outcomes, outcome.stream_id, *fields)
                 if record:
                     writes.xadd(self.keys.rejected, {"data": record}, maxlen=MAX_REJECTED)

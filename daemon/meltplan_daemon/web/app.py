@@ -12,7 +12,7 @@ from meltplan_daemon.errors import InputError, MeltplanError, place
 from meltplan_daemon.files.mistakes import Unreadable
 from meltplan_daemon.web.context import Services
 from meltplan_daemon.web.gate import Gate
-from meltplan_daemon.web.routes import answers, events, files, heat_log, moulding, orders, page, plans, service
+from meltplan_daemon.web.routes import answers, control, events, files, heat_log, moulding, orders, page, plans, service
 from meltplan_daemon.web.schemas import Api, Failure
 
 REDIS_AWAY = "Redis does not answer, or refuses to store more. Try again; events that have an `id` count only once"
@@ -33,7 +33,7 @@ def create_app(services: Services) -> FastAPI:
     app.add_middleware(Gate, access=services.access)
     for kind in (MeltplanError, RedisError, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _failure)
-    for routes in (page, plans, events, orders, heat_log, files, moulding, answers, service):
+    for routes in (page, plans, events, control, orders, heat_log, files, moulding, answers, service):
         app.include_router(routes.router)
     return app
 
