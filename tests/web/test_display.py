@@ -1,5 +1,6 @@
 """The display in Chromium, against the real service. The tests of one plant each use orders of their own."""
 
+import json
 import re
 
 import pytest
@@ -186,3 +187,16 @@ def test_the_week_view_quotes_explains_and_compares(desk, visit):
     fill(page, alloy="CF8", quantity="1", weight_kg="500")
     press(page, "Comparar")
     expect(page.locator("dialog tr", has_text="Fora do plano").locator("td").last).to_contain_text("1.901")
+
+
+@pytest.mark.parametrize(("lower_bound", "shown"), [(988, ["1.2%"]), (400, []), (None, [])])
+def test_a_gap_is_shown_only_when_it_is_narrow(desk, visit, lower_bound, shown):
+    plan = desk.foundry.plan()
+    plan |= {"cost": {"total": 1000}, "lower_bound": lower_bound}
+    status = {"now": plan["made_at"], "troubles": []}
+    page = visit(desk, "healthz")
+    body = f"data: {json.dumps(plan)}\n\nevent: status\ndata: {json.dumps(status)}\n\n"
+    page.route("**/api/plan/stream?*", lambda route: route.fulfill(body=body))
+    page.goto(f"{desk.url}/#week")
+    expect(page.locator(".figure")).to_have_count(6)
+    expect(page.locator("[data-figure=gap] .value")).to_have_text(shown)

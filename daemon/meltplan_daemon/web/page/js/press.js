@@ -20,7 +20,7 @@ export async function send(sent) {
   // The same event again is the same press while the first is under way, just done, or of unknown fate.
   const key = JSON.stringify(events);
   if (last.key !== key || performance.now() > last.until) last = { key, ids: events.map(freshId) };
-  const press = Object.assign(last, { until: Infinity });
+  const press = Object.assign(last, { until: Infinity, tries: (last.tries ?? 0) + 1 });
   const json = events.map((event, index) => ({ ...event, id: press.ids[index], by: sender() }));
   let outcomes;
   try {
@@ -31,7 +31,7 @@ export async function send(sent) {
   const refused = outcomes.find(isRefused);
   if (!press.told && !outcomes.every(isRefused)) {
     press.told = true;
-    tell(events, press.ids, outcomes);
+    tell(events, press, outcomes);
   }
   if (refused) throw new Failure(refusal(refused.reason), 422);
 }
@@ -46,7 +46,7 @@ export const undo = (...targets) => send(targets.reverse().map((target) => ({ ty
 /** For a button outside any form, which has nowhere else to show a failure. */
 export const orToast = (action) => () => action().catch((failure) => toast("bad", failure.message));
 
-async function tell(events, ids, outcomes) {
+async function tell(events, { ids, tries }, outcomes) {
   if (outcomes.some(isQueued)) {
     const waiting = toast("wait", t("press.queued", { what: inWords(events) }));
     for (const [index, outcome] of outcomes.entries()) outcomes[index] = await settled(outcome);
@@ -54,8 +54,10 @@ async function tell(events, ids, outcomes) {
     const refused = outcomes.find(isRefused);
     if (refused) toast("bad", `${inWords(events)}. ${refusal(refused.reason)}`);
   }
-  const taken = (_, index) => !isRefused(outcomes[index]);
-  if (!events.some(taken)) return;
+  // The daemon ignores a second try at a press that it has applied, which is no reason to say that nothing happened.
+  const counts = ({ status }) => status === "applied" || (status === "ignored" && tries > 1);
+  const taken = (_, index) => counts(outcomes[index]);
+  if (!events.some(taken)) return outcomes.some(isRefused) || toast("good", t("press.no_change"));
   const takeBack = !events[0].type.startsWith("event.") && orToast(() => undo(...ids.filter(taken)));
   toast("good", inWords(events.filter(taken)), takeBack);
 }

@@ -4,7 +4,7 @@ import { shortDate, when } from "./format.js";
 import { goneIn, groupBy } from "./plan.js";
 import { hasText, t } from "./text.js";
 
-const DATES = ["ready", "last_day", "date", "first_day", "due", "alone"];
+const DATES = ["ready", "last_day", "date", "first_day", "due", "alone", "firm_through", "make_on"];
 const MOMENTS = ["from", "since", "until", "start", "at"];
 
 /** Facts with their dates and times written for people. */
@@ -21,23 +21,20 @@ export function reason({ facts, detail }) {
 function kindOf({ type, facts }) {
   if (type === "furnace.status") return `furnace.${facts.status}`;
   if (type === "calendar.changed" && facts.closed) return "calendar.closed";
-  if (type === "heat.placed" && (facts.from_heat || !facts.heat_id))
-    return `pieces.${facts.from_heat ? "moved" : "placed"}`;
+  if (type === "heat.placed" && facts.from_heat) return "heat.placed.pieces";
+  if (type === "heat.placed" && !facts.heat_id) return "heat.placed.new";
   if (["heat.started", "heat.poured"].includes(type) && facts.furnace) return `${type}.in`;
   return type.startsWith("order.") && facts.priority === "urgent" ? `${type}.urgent` : type;
 }
 
 export function cause(event) {
-  const { undid, ...its } = event.facts;
-  if (undid) return t("cause.event.undone.of", { what: cause({ type: undid, facts: its }) });
+  const { undid, confirmed, ...its } = event.facts;
+  if (undid || confirmed) return t(`cause.${event.type}.of`, { what: cause({ type: undid ?? confirmed, facts: its }) });
   const kind = kindOf(event);
   const facts = shown(event.facts);
   if (!hasText(`cause.${kind}`)) return event.type;
   const told = (names) => names.filter((name) => facts[name]).map((name) => t(`detail.${name}`, facts));
-  const details =
-    kind === "order.changed"
-      ? told(["alloy", "quantity", "weight_kg", "due", "ready", "pieces_per_mould", "flask", "moulded"])
-      : [];
+  const details = kind === "order.changed" ? told(["alloy", "quantity", "weight_kg", "due", "ready"]) : [];
   details.push(...told(["heat_number", "reason"]));
   const sentence = [
     t(`cause.${kind}`, { ...facts, n: facts.quantity ?? facts.moulds }),
@@ -91,16 +88,28 @@ const REFUSALS = {
   below_poured: /^quantity: \d+ is the new total, but (?<poured>\d+) are already poured$/,
   known_order: /^order_id: .* is known with another /,
   unknown_order: /order_id: no order .* is known$/,
-  cancelled: /^order_id: .* is cancelled$/,
+  cancelled: /^order_id: .* is cancelled/,
   poured: /^heat_id: (?<heat>\S+) was reported poured/,
   begun: /^heat_id: (?<heat>\S+) is already /,
   dropped: /^heat_id: (?<heat>\S+) is no longer in the plan$/,
   until: /^until: .* should be after /,
   capacity: /^capacity_kg: .* is above the /,
+  scrap_in_way: /^target: the scrap of \d+ pieces of .*stands in the way/,
+  order_begun: /^target: (?<order>.*) is already in heat (?<heat>\S+), which has begun/,
+  order_changed: /^target: .*; undo that first, or cancel it instead$/,
+  heat_begun: /^target: heat (?<heat>\S+) is already /,
+  placed_again: /^target: heat (?<heat>\S+) was placed again since/,
+  too_old: /^target: .*(too far back|names no event on record|cannot be undone)/,
+  passed: /^date: .* has passed$/,
+  shifts_meet: /: the shift of .* would run into /,
+  flask: /^flask: .* should be one of (?<flasks>.*)$/,
+  moulded: /^moulded: .* needs moulds for only (?<needed>\d+)$/,
   redis: /^Redis does not answer/,
 };
 
 export function refusal(detail) {
+  const [, rule] = /^\w+: breaks the rule (\w+):/.exec(detail) ?? [];
+  if (hasText(`breach.${rule}`)) return t(`breach.${rule}`);
   const [kind, pattern] = Object.entries(REFUSALS).find(([, each]) => each.test(detail)) ?? [];
   return t("failure.refused", { why: kind ? t(`refusal.${kind}`, pattern.exec(detail).groups) : detail });
 }

@@ -26,12 +26,19 @@ export const showEvents = orToast(async () => {
   open(t("events.title"), lines.length ? list : h("p.soft", t("week.no_history")), more);
 });
 
-/** Lines of the plant's history, or of an order's. */
-export const eventList = (lines) => h("ul.list.events", lines.map(eventLine));
+const eventList = (lines) => h("ul.list.events", lines.map(eventLine));
+
+/** An order's own history, from its causes. What was undone shows from the undoing that came after it. */
+export function orderHistory(causes) {
+  const line = (each) => {
+    const undone = causes.find(({ facts }) => facts.undid && [each.id, each.stream_id].includes(facts.target));
+    const target = each.stream_id;
+    return { ...each, undone, target, can_undo: target && !undone && !each.type.startsWith("event.") };
+  };
+  return eventList(causes.map(line).reverse());
+}
 
 function eventLine(line) {
-  const target = line.target ?? line.stream_id;
-  const canUndo = line.can_undo ?? (target && !line.undone && line.type !== "event.undone");
   return h(
     "li",
     { class: line.undone && "undone" },
@@ -41,8 +48,8 @@ function eventLine(line) {
       line.warnings?.map((each) => h("p.doubt", icon("warning"), warning(each))),
       h("small", whoAndWhen(line), line.ignored && ` · ${t("events.ignored")}`, line.undone && ` · ${undoneBy(line)}`),
     ),
-    mayAct() && canUndo && button(".small", () => attempt(() => undo(target)), icon("undo"), t("undo")),
+    mayAct() && line.can_undo && button(".small", () => attempt(() => undo(line.target)), icon("undo"), t("undo")),
   );
 }
 
-const undoneBy = ({ undone }) => (undone.at ? `${t("undo.done")}: ${whoAndWhen(undone)}` : t("undo.done"));
+const undoneBy = ({ undone }) => `${t("undo.done")}: ${whoAndWhen(undone)}`;

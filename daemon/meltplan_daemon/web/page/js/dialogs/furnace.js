@@ -40,10 +40,15 @@ export function reportDown({ id }) {
 
 /** With several outages in force, the crew says which one is over. The others stand. */
 export function reportBack({ id, outages }) {
-  const back = { type: "furnace.status", furnace: id, status: "up" };
+  const back = (ended) => () =>
+    send({ type: "furnace.status", furnace: id, status: "up", ends: ended?.from, capacity_kg: ended?.capacity_kg });
   const inForce = outages.filter((each) => Date.parse(each.from) <= now() && !(Date.parse(each.until) <= now()));
-  if (inForce.length < 2) return orToast(() => send(back))();
-  const end = (each) => () => attempt(() => send({ ...back, ends: each.from, capacity_kg: each.capacity_kg }));
-  const line = (each) => h("li", h("p", outage(each)), button("", end(each), t("back.end")));
+  if (inForce.length < 2) return orToast(back(inForce[0]))();
+  const line = (each) =>
+    h(
+      "li",
+      h("p", outage(each)),
+      button("", () => attempt(back(each)), t("back.end")),
+    );
   open(t("back.title", { furnace: id }), h("ul.list.events", inForce.map(line)));
 }

@@ -12,10 +12,8 @@ import { mayAct, state } from "../state.js";
 import { number, t } from "../text.js";
 import { reason } from "../wording.js";
 import { actions, attempt, close, facts, field, fields, form, open, stepper } from "./dialog.js";
-import { eventList } from "./events.js";
+import { orderHistory } from "./events.js";
 import { changeOrder } from "./order_form.js";
-
-export { castingFields, termFields } from "./order_form.js";
 
 export const showOrder = (id) => orToast(async () => draw(await call(`api/orders/${encodeURIComponent(id)}`)))();
 
@@ -52,7 +50,7 @@ function draw(order) {
     ],
     order.poured + order.scrapped > 0 && h("a", { href: searchAddress(id), onclick: close }, t("log.of_order")),
     h("h3", t("order.history")),
-    eventList([...order.history].reverse()),
+    orderHistory(order.history),
     mayAct() && orderActions(order),
   );
 }
