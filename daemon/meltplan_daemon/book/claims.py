@@ -160,7 +160,8 @@ class Layout:
         while held := [other.end for other in self._in_the_way(claim) if self._goes_before(other, claim)]:
             claim.start, claim.end = max(held), max(held) + claim.length
         late = claim.start != announced.span[0]
-        fits = not late or any(a <= claim.start and claim.end <= b for a, b in self.plant.open_hours(announced.date))
+        hours = self.plant.open_hours(announced.date, self.plant.furnace.get(claim.furnace)) if late else [claim.span]
+        fits = any(opens <= claim.start and claim.end <= closes for opens, closes in hours)
         stoppage = self._catch(claim, claim.end)
         # Nobody begins a heat that a known stoppage will catch.
         foreseen = stoppage and (late or (stoppage.booked_at or FOREVER) < min(claim.start, stoppage.span[0]))

@@ -111,12 +111,13 @@ def _unplanned(plant: Plant, book: Book, event: HeatStarted | HeatPoured | HeatF
     pieces, load_kg = weighed(book, event.pieces)
     if not pieces:
         raise Refused("pieces: should hold at least one piece")
-    length_s = 60 * known_furnace(plant, event.furnace).heat_minutes
+    furnace = known_furnace(plant, event.furnace)
+    length_s = 60 * furnace.heat_minutes
     at = int(book.stamp(plant, event)["at"].timestamp())
     start = at if isinstance(event, HeatStarted) else at - length_s
     heat = Heat(
         id=event.heat_id,
-        date=plant.shift_date(plant.local(start)),
+        date=plant.shift_date(plant.local(start), furnace),
         furnace=event.furnace,
         alloy=alloy_of(plant, book, max(pieces, key=lambda line: line.quantity).order_id),
         start=plant.local(start),

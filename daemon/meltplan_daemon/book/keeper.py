@@ -83,6 +83,7 @@ class Bookkeeper(ABC):
             self.settle()
             due = list(coming(self.plant, self.book))
             time = min(each.time for each in due)
+            self._next_due = time
             if time <= now.timestamp():
                 self._set_time(self.plant.local(max(time, self.meta.now.timestamp())))
                 # An end goes before a start, and a heat before the outage that begins as it ends.
@@ -118,6 +119,9 @@ class Bookkeeper(ABC):
         change, cause = apply(self.plant, self.book, event, stream_id, doubts)
         self.warnings = change.warnings
         self._commit(change, cause)
+        for each in () if change.ignored and not change.journal else change.warnings:  # a sensor would flood the log
+            about = {"event_id": event.id or stream_id, "stream_id": stream_id, "type": event.type, "by": event.by}
+            self.notices.append(Notice("event.questioned", about | {"code": each.code, "detail": each.text}))
         return change.ignored
 
     def _commit(self, change: Change, cause: Cause) -> None:
@@ -126,7 +130,7 @@ class Bookkeeper(ABC):
             self.plant = plant_in_force(self.filed, self.book)
             self._set_time(self.meta.now)
             self.plant_changed()
-        if change.heats or change.furnaces or change.calendar:
+        if change.heats or change.calendar or (change.furnaces and (change.journal or not change.ignored)):
             self._next_due = 0.0
         if not change.ignored:
             self.changed(change, cause)

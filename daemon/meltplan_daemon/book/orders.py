@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container
+from itertools import chain
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -113,8 +114,9 @@ def scrap_ahead(record: OrderRecord) -> int:
 
 def _maybe_unreported(book: Book, record: OrderRecord, event: PiecesScrapped) -> int:
     """How many pieces may have been poured with the report still on its way."""
-    if event.at and any(heat.start <= book.meta.now for heat in book.heats.values()):
-        return record.remaining  # a sender that stamps its events may deliver them in any order
+    heats = chain(book.heats.values(), (each.heat for each in book.archive.values()))
+    if event.at and any(heat.start <= book.meta.now for heat in heats):
+        return record.order.quantity  # a sender that stamps its events may deliver them in any order
     due = (heat for heat in book.planned() if heat.start <= book.meta.now)
     return record.under_way + sum(
         line.quantity for heat in due for line in heat.pieces if line.order_id == event.order_id

@@ -13,7 +13,6 @@ from meltplan_daemon.book.problem import Problems, is_kept
 from meltplan_daemon.book.rows import Placing, PlacingRecord
 from meltplan_daemon.book.state import Book, Change
 from meltplan_daemon.book.timeline import drop_heat, put_heat
-from meltplan_solver.model.calendar import DAY
 from meltplan_solver.model.fields import grams, kilograms
 from meltplan_solver.model.heat import Heat, Pieces
 from meltplan_solver.model.plant import Plant
@@ -118,12 +117,9 @@ def _asked_for(plant: Plant, book: Book, event: HeatPlaced, old: Heat | None) ->
     if not pieces:
         raise Refused("pieces: should hold at least one piece")
     stays = old and any(line.order_id in dict(old.content[2]) for line in pieces)
-    worked = (day for day in (start.date(), start.date() - DAY) if plant.calendar.works(day))
     return Heat(
         id=old.id if old else "",
-        date=next(
-            (day for day in worked if plant.shift(day)[0] <= start.timestamp() < plant.shift(day)[1]), start.date()
-        ),
+        date=plant.shift_date(start, furnace),
         furnace=furnace.id,
         alloy=old.alloy if old and stays else alloy_of(plant, book, pieces[0].order_id),
         start=start,

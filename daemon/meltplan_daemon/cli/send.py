@@ -23,6 +23,7 @@ def send(words: tuple[str, ...], plant: str | None, redis_url: str, wait: float)
       meltplan send order.arrived order_id=U-1 alloy=CF8M weight_kg=38.5 quantity=3 priority=urgent
       meltplan send furnace.status furnace=F3 status=down until=2027-01-12T12:00
       meltplan send '{"type": "heat.poured", "heat_id": "H-0042", "heat_number": "27-118"}'
+      meltplan send event.undone target=1799658001000-0 by=Ana
     """
     from meltplan_daemon.book.events import parse_entry
 
@@ -33,6 +34,10 @@ def send(words: tuple[str, ...], plant: str | None, redis_url: str, wait: float)
         raise InputError(f"{outcome.stream_id} was rejected: {outcome.reason}")
     reason = outcome.reason or ("the daemon will apply it when it runs" if outcome.status == "queued" else "")
     click.echo(f"{outcome.stream_id} {outcome.status}" + (f": {reason}" if reason else ""))
+    for warning in outcome.warnings or ():
+        click.echo(
+            f"warning: {warning.text!r}" if not warning.text.isprintable() else f"warning: {warning.text}", err=True
+        )
 
 
 def _entry(words: tuple[str, ...]) -> dict[bytes, bytes]:
