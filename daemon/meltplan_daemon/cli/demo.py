@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from meltplan_daemon.store.client import Client
 
 BANNER = """\
-A generated week at the paper's foundry. Orders will arrive and a furnace will fail. Ctrl-C stops it.
+A generated order book at the paper's foundry, just before Monday's shift. Once the first heat is melting, orders will
+arrive and a furnace will fail. Ctrl-C stops it.
 
   Display   {display}
   Send your own urgent order from another terminal:
@@ -40,7 +41,6 @@ def demo(redis_port: int, pace: float, http_host: str, http_port: int, **roles: 
     """
     stopping = options.stop_on_signals()
 
-    from meltplan_daemon.cli.plan import wait_for_optimiser
     from meltplan_daemon.cli.tables import revision_line
     from meltplan_daemon.files.orders import read_order_file
     from meltplan_daemon.files.plant import read_plant
@@ -49,7 +49,6 @@ def demo(redis_port: int, pace: float, http_host: str, http_port: int, **roles: 
 
     plant_file = demo_script.EXAMPLE / "plant.toml"
     plant, orders = read_plant(plant_file), read_order_file(demo_script.EXAMPLE / "orders.csv")
-    wait_for_optimiser()
 
     def narrate(client: Client) -> None:
         click.echo(BANNER.format(display=settings.display_url, port=redis_port, events=client.keys.events))
