@@ -6,29 +6,28 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from meltplan_daemon.answers.outlook import Outlook, delays, look_ahead, moves
+from meltplan_daemon.answers.outlook import Outlook, Stage, delays, look_ahead, moves
 from meltplan_daemon.answers.records import Move
 from meltplan_daemon.book.events import Event
 from meltplan_daemon.book.offline import submit_all
 from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.state import Snapshot
-from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import Problem, Solution
 
-# Iterations for a book with no plan yet, a variant of a planned one, a second look at that variant, and a later week
+# Iterations for a book with no plan yet, a variant of a planned one, a second look at that variant, and a later stage
 # that has heats to start from. Counting them, and not seconds, gives one answer however busy the machine is.
-FIRST_PLAN, TRIAL, LONG_TRIAL, LATER_WEEK = 12_000, 3_000, 12_000, 1_000
+FIRST_PLAN, TRIAL, LONG_TRIAL, LATER_STAGE = 12_000, 3_000, 12_000, 1_000
 
 Search = Callable[[Problem, int], Solution]
 
 
 class Desk:
     def __init__(self, plant: Plant, snapshot: Snapshot, now: dt.datetime, search: Search) -> None:
-        self.plant, self.search = plant, search
+        self.search = search
         self.planner = Planner(plant, snapshot.book())
         self.planner.advance(now)
-        self.now = self.planner.meta.now
+        self.plant, self.now = self.planner.plant, self.planner.meta.now
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -37,18 +36,19 @@ class Desk:
         problem = planner.problem()
         if planner.stale:
             planner.adopt(self.search(problem, FIRST_PLAN), planner.ticket)
-        return look_ahead(planner.problem(), planner.book.planned(), self._later_week)
+        problem = planner.problem()
+        return self.onward(Stage(problem, planner.book.planned(), problem.draft), None)
 
     def suppose(self, events: Sequence[Event] = (), plant: Plant | None = None) -> Planner:
         """A planner of its own, after these events and in this plant."""
-        planner = Planner(plant or self.plant, Snapshot.of(self.planner.book).book())
+        planner = Planner(plant or self.planner.filed, Snapshot.of(self.planner.book).book())
         submit_all(planner, ((f"events[{index}]", event) for index, event in enumerate(events)))
         planner.advance(self.now)
         return planner
 
     def trial(self, problem: Problem, iterations: int = TRIAL, *, guided: bool = True) -> Outlook:
         """Where a variant of the book leads."""
-        return self.onward(problem, self.search(problem, iterations).heats, self.outlook if guided else None)
+        return self.onward(Stage.of(problem, self.search(problem, iterations)), self.outlook if guided else None)
 
     def delays(self, after: Outlook, but: str = "") -> tuple[Move, ...]:
         """The orders that a variant makes late or later, except those that a plain replan would delay as much."""
@@ -60,8 +60,8 @@ class Desk:
         """Where another search leads with nothing changed."""
         return self.trial(self.outlook.problem, LONG_TRIAL)
 
-    def onward(self, problem: Problem, heats: Sequence[Heat], guide: Outlook | None) -> Outlook:
-        return look_ahead(problem, heats, self._later_week, guide)
+    def onward(self, first: Stage, guide: Outlook | None) -> Outlook:
+        return look_ahead(first, self._later_stage, guide)
 
-    def _later_week(self, problem: Problem) -> Sequence[Heat]:
-        return self.search(problem, LATER_WEEK if problem.announced else TRIAL).heats
+    def _later_stage(self, problem: Problem) -> Solution:
+        return self.search(problem, LATER_STAGE if problem.announced else TRIAL)

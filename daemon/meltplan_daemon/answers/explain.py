@@ -15,11 +15,13 @@ from meltplan_daemon.book.events import Refused, ReplanRequested
 from meltplan_daemon.book.orders import known_order
 from meltplan_daemon.book.state import Book, OrderRecord
 from meltplan_daemon.errors import brief
+from meltplan_solver.model.firm_days import first_open_day
 from meltplan_solver.model.order import Demand
 from meltplan_solver.rules.reasons import left_out
 
 MAX_STEPS = 4
 MAX_ALIKE = 10
+LIMITS = ("more_moulds", "more_flasks")
 
 Status = Literal["cancelled", "poured", "on_time", "late", "carried", "stuck"]
 
@@ -31,7 +33,7 @@ def explain(desk: Desk, question: ExplainQuestion) -> Explanation:
     order = outlook.problem.order.get(name) or desk.planner.problems.demand(record, 1)
     pour_date = None if record.cancelled else outlook.pour_date.get(name) or _last_pour(desk, record)
     late = late_days(desk.plant.calendar, order.due, pour_date)
-    unplanned = left_out(*outlook.weeks[0]).get(name, 0)
+    unplanned = left_out(outlook.problem, outlook.stages[0].announced).get(name, 0)
     answer = Explanation(
         now=desk.now,
         order_id=name,
@@ -112,13 +114,20 @@ class _Inquiry:
         tried = [self._tried([remedy]) for remedy in candidates]
         fixes = [fix for _, fix in tried]
         to_beat = min(_date(replan), self.pour_date or dt.date.max)
-        if together := self._with_urgency(tried):
-            fixes.append(together)
+        fixes += filter(None, [self._with_both_limits(tried), self._with_urgency(tried)])
         working = [fix for fix in fixes if _date(fix) < to_beat]
         if _date(replan) < (self.pour_date or dt.date.max):
             working.append(replan)
         working.sort(key=lambda fix: (fix.late_days, len(fix.delays), len(fix.steps), _date(fix)))
         return tuple(working), tuple(fix for fix in fixes if fix not in working)
+
+    def _with_both_limits(self, tried: list[tuple[list[Remedy], Fix]]) -> Fix | None:
+        """The day's limit and the flask's may each hide the other."""
+        limits = [(steps[0], fix) for steps, fix in tried if steps[0].step.kind in LIMITS]
+        if len(limits) < len(LIMITS) or (best_date := min(_date(fix) for _, fix in limits)) <= self.order.due:
+            return None
+        _, fix = self._tried([remedy for remedy, _ in limits])
+        return fix if _date(fix) < best_date else None
 
     def _with_urgency(self, tried: list[tuple[list[Remedy], Fix]]) -> Fix | None:
         """If no fix is enough alone, the best other one with the order made urgent as well."""
@@ -132,7 +141,7 @@ class _Inquiry:
 
     def _tried(self, steps: list[Remedy]) -> tuple[list[Remedy], Fix]:
         """These steps, and one more for each new obstacle that they uncover."""
-        plant = self.desk.plant
+        plant = self.desk.planner.filed
         for remedy in steps:
             plant = remedy.rebuild(plant) if remedy.rebuild else plant
         events = [event for remedy in steps for event in remedy.events]
@@ -163,17 +172,34 @@ class _Inquiry:
             yield wording.finding("past_due", due=str(order.due), first_day=str(first_day))
         if self.at_its_soonest or not self.pour_date:
             return
+        if self.problem.plant.rolls and self.pour_date <= order.due:
+            yield from filter(None, [wording.obstacle(self.before.stages[0].why_unplanned(self.name))])
+            return
         wanted = max(order.due, first_day) if self.pour_date > order.due else self.problem.days[-1]
         if order.ready and order.ready > wanted:
             yield wording.finding("moulds_late", ready=str(order.ready))
         steps = [step for fix in fixes for step in fix.steps]
+        yield from (moulding := list(self._moulding(wanted, {step.kind for step in steps})))
         missed = {step.facts["furnace"] for step in steps if step.kind == "furnace_back"}
         for outage in remedies.outages_before(self.problem, self.pour_date):
             if outage.furnace in missed:
                 yield wording.outage(outage)
         if pinned := any(step.kind == "unpin" for step in steps):
             yield wording.finding("pinned", heats=", ".join(heat.id for heat in self.problem.kept if heat.pinned))
-        yield from self._crowding(max(wanted, order.ready or wanted), explained=bool(missed) or pinned)
+        yield from self._crowding(max(wanted, order.ready or wanted), explained=bool(missed or moulding) or pinned)
+
+    def _moulding(self, wanted: dt.date, helpful_steps: set[str]) -> Iterator[Finding]:
+        """A limit is named only if raising it pours the order sooner."""
+        order, plant = self.order, self.problem.plant
+        if not (plant.moulding and order.needs_list):
+            return
+        if self.problem.is_firm(wanted) and (moulds := order.moulds - order.moulds_by(wanted)) > 0:
+            pour_on = first_open_day(plant, self.problem.now)
+            yield wording.finding("list_released", moulds=moulds, date=str(wanted), first_day=str(pour_on))
+        if "more_moulds" in helpful_steps:
+            yield wording.finding("moulders_full", limit=plant.moulding.moulds_per_day or 0)
+        if "more_flasks" in helpful_steps and order.flask:
+            yield wording.finding("flask_full", flask=order.flask, limit=plant.moulding.flasks[order.flask])
 
     def _crowding(self, wanted: dt.date, *, explained: bool) -> Iterator[Finding]:
         """Solve for the order with nothing else to pour but its own alloy, which it may need to fill a heat."""
@@ -186,7 +212,7 @@ class _Inquiry:
             for each in self.problem.orders
             if each.order_id != self.name and (each.alloy == own.alloy or each.order_id in kept)
         )
-        problem = self.problem.replace(orders=(own, *company), announced=())
+        problem = self.problem.replace(orders=(own, *company), announced=(), draft=())
         alone = self.desk.trial(problem, guided=False).pour_date.get(self.name, self.pour_date)
         if alone < self.pour_date:
             ahead = [heat for heat in self.before.heats if heat.date < self.pour_date]
@@ -194,7 +220,7 @@ class _Inquiry:
             kg = round(sum(heat.load_kg for heat in ahead) - own_pieces * own.weight_kg, 3)
             yield wording.finding("other_work", heats=len(ahead), kg=kg, alone=str(alone))
         if alone > wanted and not explained:
-            line = self.before.why_left(self.name, week=0)
+            line = self.before.stages[0].why_unplanned(self.name)
             basic = wording.obstacle(line) if line and line.facts["kind"] in ("below_min_load", "no_time") else None
             yield basic or wording.finding("too_much", kg=round(own.quantity * own.weight_kg, 3), alone=str(alone))
 

@@ -9,9 +9,18 @@ from typing import NamedTuple
 
 from meltplan_daemon.answers.records import Finding
 from meltplan_daemon.answers.wording import step
-from meltplan_daemon.book.events import Event, FurnaceStatus, HeatPinned, OrderArrived, OrderChanged, OrderHeld
-from meltplan_solver.model.calendar import DAY, Hours
-from meltplan_solver.model.fields import MAX_KG, MAX_NAME, grams, kilograms
+from meltplan_daemon.book.events import (
+    CalendarChanged,
+    Event,
+    FurnaceStatus,
+    HeatPinned,
+    OrderArrived,
+    OrderChanged,
+    OrderHeld,
+)
+from meltplan_daemon.book.moulding.records import MouldsReported
+from meltplan_solver.model.calendar import DAY
+from meltplan_solver.model.fields import MAX_KG, MAX_NAME, MAX_QUANTITY, grams, kilograms
 from meltplan_solver.model.heat import Outage
 from meltplan_solver.model.order import Demand
 from meltplan_solver.model.plant import MAX_OVERLOAD_SHARE, Furnace, Plant
@@ -60,6 +69,7 @@ def to_hasten(problem: Problem, order: Demand, pour_date: dt.date) -> Iterator[R
         yield Remedy(
             step("moulds_sooner", ready=str(first_day)), (OrderChanged(order_id=order.order_id, ready=first_day),)
         )
+    yield from _more_moulds(problem, order)
     yield from _furnaces_back(problem, order, pour_date)
     if pinned := [heat.id for heat in problem.kept if heat.pinned]:
         events = tuple(HeatPinned(type="heat.unpinned", heat_id=name) for name in pinned)
@@ -76,15 +86,34 @@ def outages_before(problem: Problem, day: dt.date) -> list[Outage]:
 def _furnaces_back(problem: Problem, order: Demand, before: dt.date) -> Iterator[Remedy]:
     """Any furnace may help, by taking other work; those that could pour this order come first."""
     plant, outages = problem.plant, outages_before(problem, before)
-    suited = {each.id for each in plant.furnaces_for(order.alloy) if order.weight_g <= each.max_overload_g}
+    suited = {each.id for each in plant.furnaces_for(order.alloy) if order.mould_g <= each.max_overload_g}
     out = sorted({outage.furnace for outage in outages}, key=lambda name: (name not in suited, name))
     for name in out[:MAX_FURNACES]:
-        starts = sorted({max(each.since, problem.now) for each in outages if each.furnace == name})
-        events = (
-            FurnaceStatus(furnace=name, status="up", **({"since": start} if start > problem.now else {}))
-            for start in starts
-        )
+        events = (_ending(each, problem.now) for each in outages if each.furnace == name)
         yield Remedy(step("furnace_back", furnace=name), tuple(events))
+
+
+def _ending(outage: Outage, now: dt.datetime) -> FurnaceStatus:
+    """The event that ends an outage, or calls it off if it has not begun."""
+    which = {"since" if outage.since > now else "ends": outage.since, "capacity_kg": outage.capacity_kg}
+    given = {name: value for name, value in which.items() if value}
+    return FurnaceStatus.model_validate({"furnace": outage.furnace, "status": "up", **given})
+
+
+def _more_moulds(problem: Problem, order: Demand) -> Iterator[Remedy]:
+    """Its moulds made outside the lists, or room for them all on any one list."""
+    moulding, moulds = problem.plant.moulding, order.moulds - order.moulds_ready
+    if not (moulding and order.needs_list and moulds > 0):
+        return
+    made = MouldsReported(type="moulds.made", order_id=order.order_id, moulds=moulds)
+    yield Remedy(step("moulds_made", moulds=moulds), (made,))
+    if moulding.moulds_per_day:
+        limit = min(moulding.moulds_per_day + moulds, MAX_QUANTITY)
+        yield Remedy(step("more_moulds", limit=limit), rebuild=_with_moulding({"moulds_per_day": limit}))
+    if order.flask in moulding.flasks:
+        limit = min(moulding.flasks[order.flask] + moulds, MAX_QUANTITY)
+        flasks = moulding.flasks | {order.flask: limit}
+        yield Remedy(step("more_flasks", flask=order.flask, limit=limit), rebuild=_with_moulding({"flasks": flasks}))
 
 
 def _more_hours(problem: Problem, order: Demand, pour_date: dt.date) -> Iterator[Remedy]:
@@ -92,26 +121,27 @@ def _more_hours(problem: Problem, order: Demand, pour_date: dt.date) -> Iterator
     since = max(plant.shift_date(problem.now), order.ready or dt.date.min)
     dates = [since + n * DAY for n in range(min((pour_date - since).days, 31))]
     dates = [day for day in dates if plant.shift(day)[1] > problem.now.timestamp()]
-    longer = {}
-    for day in [day for day in dates if calendar.works(day)][:MAX_OVERTIME_DAYS]:
-        start, end = plant.shift(day)
-        if end - start + OVERTIME.total_seconds() < DAY.total_seconds():
-            shift_end = (plant.local(end) + OVERTIME).time()
-            longer[day] = calendar.dates.get(day, Hours()).replace(shift_end=shift_end)
-    if longer:
-        overtime = step(
-            "overtime", hours=OVERTIME.seconds // 3600, first_day=str(min(longer)), last_day=str(max(longer))
-        )
-        yield Remedy(overtime, rebuild=lambda plant: _with_dates(plant, longer))
-    if free_day := next((day for day in dates if not calendar.works(day)), None):
-        yield Remedy(
-            step("extra_day", date=str(free_day)), rebuild=lambda plant: _with_dates(plant, {free_day: Hours()})
-        )
+    worked = [day for day in dates if calendar.works(day)][:MAX_OVERTIME_DAYS]
+    if longer := [event for day in worked if (event := _working(plant, day, OVERTIME))]:
+        days = {"first_day": str(longer[0].date), "last_day": str(longer[-1].date)}
+        yield Remedy(step("overtime", hours=OVERTIME.seconds // 3600, **days), tuple(longer))
+    free_days = (_working(plant, day, dt.timedelta()) for day in dates if not calendar.works(day))
+    if extra := next(filter(None, free_days), None):
+        yield Remedy(step("extra_day", date=str(extra.date)), (extra,))
+
+
+def _working(plant: Plant, day: dt.date, overtime: dt.timedelta) -> CalendarChanged | None:
+    """The event for working this day's hours and so much more, unless that would run into the next day's shift."""
+    start, end = plant.shift(day)
+    end += overtime.seconds
+    if end > min(plant.shift(day + DAY)[0], start + DAY.total_seconds()) or start < plant.shift(day - DAY)[1]:
+        return None
+    return CalendarChanged(date=day, shift_start=plant.local(start).time(), shift_end=plant.local(end).time())
 
 
 def _other_furnace(plant: Plant, order: Demand) -> Iterator[Remedy]:
     allowed = [each.id for each in plant.furnaces_for(order.alloy)]
-    others = [each for each in _in_use(plant) if each.id not in allowed and order.weight_g <= each.max_load_g]
+    others = [each for each in _in_use(plant) if each.id not in allowed and order.mould_g <= each.max_load_g]
     if others:
         name = min(others, key=lambda each: each.max_load_g).id
         alloy = plant.alloys[order.alloy].replace(furnaces=(*allowed, name))
@@ -126,7 +156,7 @@ def _bigger_furnace(plant: Plant, order: Demand) -> Iterator[Remedy]:
     if not allowed:
         return
     largest = max(allowed, key=lambda each: each.max_load_g)
-    charge_kg = kilograms(largest.charge_for_g(order.weight_g))
+    charge_kg = kilograms(largest.charge_for_g(order.mould_g))
     over_kg = kilograms(grams(charge_kg) - grams(largest.capacity_kg))
     if over_kg <= largest.capacity_kg * MAX_OVERLOAD_SHARE:
         overload = {"overload_kg": over_kg, "overloads_per_week": max(largest.overloads_per_week, 1)}
@@ -156,5 +186,5 @@ def _refit(furnace: Furnace, changes: Mapping[str, object]) -> Callable[[Plant],
     )
 
 
-def _with_dates(plant: Plant, dates: dict[dt.date, Hours]) -> Plant:
-    return plant.replace(calendar=plant.calendar.replace(dates=plant.calendar.dates | dates))
+def _with_moulding(changes: Mapping[str, object]) -> Callable[[Plant], Plant]:
+    return lambda plant: plant.replace(moulding=plant.moulding and plant.moulding.replace(**changes))

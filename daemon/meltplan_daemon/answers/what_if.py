@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from meltplan_daemon.answers import wording
 from meltplan_daemon.answers.desk import Desk
-from meltplan_daemon.answers.outlook import Outlook, late_days, moves
+from meltplan_daemon.answers.outlook import Outlook, Stage, late_days, moves
 from meltplan_daemon.answers.records import Side, WhatIf, WhatIfQuestion
 from meltplan_daemon.book.events import ReplanRequested
 from meltplan_daemon.book.planner import Planner
@@ -33,8 +33,8 @@ def what_if(desk: Desk, question: WhatIfQuestion) -> WhatIf:
     current = _cheapest(ours, found[0], found[1].heats)
     scenario = _cheapest(theirs, found[1], current.heats)
 
-    before = desk.onward(ours, current.heats, guide)
-    after = desk.onward(theirs, scenario.heats, before)
+    before = desk.onward(Stage.of(ours, current), guide)
+    after = desk.onward(Stage.of(theirs, scenario), before)
     sides = [
         _side(planner, solution, outlook, announced, afresh=afresh)
         for planner, solution, outlook in zip(planners, (current, scenario), (before, after), strict=True)

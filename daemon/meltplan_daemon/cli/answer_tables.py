@@ -43,7 +43,13 @@ def show_answer(answer: Answer) -> None:
 def _explanation(answer: Explanation) -> Iterator[Table]:
     places = table("Pieces", "Day", "Time", "Heat", "Furnace", ">Pieces", "Status")
     for place in answer.places:
-        cells = day(place.date), f"{place.start:%H:%M}", place.heat_id or "", place.furnace, place.quantity
+        cells = (
+            day(place.date),
+            f"{place.start:%H:%M}" if place.heat_id else "",
+            place.heat_id or "",
+            place.furnace,
+            place.quantity,
+        )
         places.add_row(*map(plain, cells), place.status)
     yield places
     fixes = table("Tried", "Fix", "Poured by", "Outcome", "Delays")

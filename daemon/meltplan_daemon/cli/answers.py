@@ -139,7 +139,7 @@ def _respond(
         planner, _ = planner_from_files(orders_file, plant_file, events_file, previous_file, now)
         wait_for_optimiser()
         book = Snapshot.of(planner.book)
-        result = answer(Asked(plant=planner.plant, book=book, now=planner.meta.now, question=question))
+        result = answer(Asked(plant=planner.filed, book=book, now=planner.meta.now, question=question))
     elif events_file or previous_file or now:
         raise InputError("--events, --previous and --now describe a book on files; give --orders too")
     else:
