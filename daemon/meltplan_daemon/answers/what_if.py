@@ -27,11 +27,11 @@ def what_if(desk: Desk, question: WhatIfQuestion) -> WhatIf:
     guide = None if afresh else desk.outlook
     announced = desk.planner.book.planned()
     planners = desk.suppose(), desk.suppose(question.events, question.plant)
-    ours, theirs = (each.problem().replace(announced=()) if afresh else each.problem() for each in planners)
+    ours, theirs = (_afresh(each.problem()) if afresh else each.problem() for each in planners)
     found = [desk.search(problem, AFRESH if afresh else REPLAN) for problem in (ours, theirs)]
     # A plan that suits both sides is no gain of either, so each may take the other's.
-    current = _cheapest(ours, found[0], found[1].heats)
-    scenario = _cheapest(theirs, found[1], current.heats)
+    current = _cheapest(ours, found[0], found[1])
+    scenario = _cheapest(theirs, found[1], current)
 
     before = desk.onward(Stage.of(ours, current), guide)
     after = desk.onward(Stage.of(theirs, scenario), before)
@@ -39,7 +39,7 @@ def what_if(desk: Desk, question: WhatIfQuestion) -> WhatIf:
         _side(planner, solution, outlook, announced, afresh=afresh)
         for planner, solution, outlook in zip(planners, (current, scenario), (before, after), strict=True)
     ]
-    same_scale = len({(each.plant.weights, each.plant.objective, each.days) for each in (ours, theirs)}) == 1
+    same_scale = _scale(ours) == _scale(theirs)
     cheaper, dearer = sorted(sides, key=lambda side: side.cost)
     moved = sorted(moves(before, after), key=lambda move: (move.late_days_before == move.late_days_after, move.due))
     answer = WhatIf(
@@ -54,14 +54,27 @@ def what_if(desk: Desk, question: WhatIfQuestion) -> WhatIf:
     return answer.replace(text=wording.what_if(answer))
 
 
-def _cheapest(problem: Problem, own: Solution, other: Sequence[Heat]) -> Solution:
+def _afresh(problem: Problem) -> Problem:
+    """Firm heats stay, because their moulds are being made."""
+    return problem.replace(announced=[heat for heat in problem.announced if problem.is_firm(heat.date)], draft=())
+
+
+def _scale(problem: Problem) -> object:
+    """Two costs can be compared only if this is the same for both."""
+    return problem.plant.weights, problem.plant.objective, problem.plant.rolls, problem.days_weighed
+
+
+def _cheapest(problem: Problem, own: Solution, other: Solution) -> Solution:
     """Judged as they are shown, without the cost of changes: an event that only shakes up the plan gains nothing.
 
-    The other side's heats win a tie, so that no difference is shown where there need be none.
+    The other side's heats win a tie, so that no difference is shown where there need be none. A plan with a draft
+    is never exchanged, because no checker can say that the draft suits the other side.
     """
-    if check(problem, other) or _net(cost := price(problem, other)) > _net(own.cost):
+    if other.draft or own.draft or check(problem, other.heats):
         return own
-    return own.replace(heats=other, cost=cost, unplanned=unplanned(problem, other))
+    if _net(cost := price(problem, other.heats)) > _net(own.cost):
+        return own
+    return own.replace(heats=other.heats, cost=cost, unplanned=unplanned(problem, other.heats))
 
 
 def _net(cost: Cost) -> float:
