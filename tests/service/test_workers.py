@@ -2,15 +2,22 @@
 
 import json
 import sys
+import tomllib
 from pathlib import Path
 
+import pytest
+
+from meltplan_daemon.store.client import Client
+from meltplan_daemon.store.connection import connect
+from meltplan_daemon.store.health import health
 from meltplan_daemon.store.keys import QUICK_QUEUE
 from meltplan_daemon.worker.queue import SOLVE, celery_app
 from tests.support import faulty_worker
 from tests.support.desk import down
-from tests.support.foundry import Foundry, pieces
-from tests.support.plants import order
+from tests.support.foundry import Foundry, heats_with, pieces
+from tests.support.plants import order, plant_text
 from tests.support.processes import meltplan, wait_for
+from tests.support.referee import faults
 
 FAULTY = [sys.executable, Path(faulty_worker.__file__)]
 
@@ -76,6 +83,38 @@ def test_a_long_search_gives_way_to_its_own_plant_and_to_another(foundry):
     other = Foundry(foundry.folder, foundry.server, "other")
     foundry.processes.append(other.daemon())
     assert pieces(other.replan(order("C")), "C") == 1
+
+
+@pytest.mark.parametrize("table", ["", "[moulding]"])
+def test_a_valid_plan_stands_in_while_the_optimiser_compiles_and_then_gives_way_freely(foundry, tmp_path, table):
+    foundry.write_plant(plant_text(top="combinations = [{ F2 = 1 }]") + table)
+    # The paper's method pours the heavier alloy first, whatever the due dates.
+    orders = {
+        "A": order("A", 6, due="2027-01-15", moulded=6),
+        "B": order("B", 3, alloy="WCB", due="2027-01-11", moulded=3),
+    }
+    sent = foundry.send(*orders.values())
+    daemon = foundry.daemon()
+    worker = foundry.worker(program=FAULTY, FAULT="compile_slowly", GATE=str(gate := tmp_path / "gate"))
+    stand_in = foundry.plan_after(sent)
+    assert faults(tomllib.loads(foundry.plant_file.read_text()), stand_in, orders, {"A": 6, "B": 3}) == []
+    assert heats_with(stand_in, "A")[0]["date"] == "2027-01-11"
+
+    gate.touch()
+    wait_for(lambda: [heat["date"] for heat in heats_with(foundry.plan(), "B")] == ["2027-01-11"], "the optimiser")
+    assert (foundry.plan()["cost"]["changes"], foundry.plan().get("firm_changes", [])) == (0, [])
+    assert [line["kernels"] for line in worker.logs("worker.compiling")] == ["rolling" if table else "weekly"]
+
+    # After an upgrade the optimiser is compiled again, and a plan that the floor works to waits for it.
+    worker.kill()
+    gate.unlink()
+    worker.start()
+    wait_for(lambda: "worker_compiling" in health(Client(connect(foundry.url), foundry.plant_id)).troubles)
+    sent = foundry.send(order("C", priority="urgent", quantity=2))
+    foundry.plan_after(sent, stale=True)
+    gate.touch()
+    assert pieces(foundry.plan_after(sent), "C") == 2
+    assert [line["method"] for line in daemon.logs("solve.enqueued")].count("paper") == 1
 
 
 def test_a_worker_starts_afresh_when_celery_gives_up(foundry, tmp_path):

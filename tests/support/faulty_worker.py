@@ -7,7 +7,7 @@ from pathlib import Path
 from celery.worker import loops
 
 from meltplan_daemon.cli import main
-from meltplan_daemon.worker import tasks
+from meltplan_daemon.worker import kernels, tasks
 from meltplan_solver import solve
 
 
@@ -35,6 +35,16 @@ def endless_search(problem, **options):
     return solve(problem, method="paper")
 
 
+def compiled(_name):
+    """The optimiser takes until the file named in GATE exists to compile."""
+    return Path(os.environ["GATE"]).exists()
+
+
+def compile_slowly(name):
+    while not compiled(name):
+        time.sleep(0.01)
+
+
 def break_celery(*_):
     Path(os.environ["GATE"]).touch()
     raise ValueError("on purpose")
@@ -42,7 +52,10 @@ def break_celery(*_):
 
 if __name__ == "__main__":
     faulty = globals()[os.environ["FAULT"]]
-    if faulty is not break_celery:
+    if faulty is compile_slowly:
+        kernels.is_warm = tasks.is_warm = compiled
+        kernels.warm_up = compile_slowly
+    elif faulty is not break_celery:
         tasks.solve = lambda problem, **options: (faulty if options["method"] == "best" else solve)(problem, **options)
     elif not Path(os.environ["GATE"]).exists():  # only the first time
         loops.asynloop = break_celery

@@ -10,8 +10,9 @@ from typing import Any
 from pydantic import ValidationError
 from redis import ResponseError
 
+from meltplan_daemon.book.counters import Ticket
 from meltplan_daemon.book.keeper import Notice
-from meltplan_daemon.book.planner import Planner, Ticket
+from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.logs import log
 from meltplan_daemon.store.connection import cause_of
 from meltplan_daemon.store.keys import QUICK_QUEUE, SEARCH_QUEUE, Keys
@@ -46,6 +47,7 @@ class Replan:
     problem: Problem
     options: SolveOptions
     drawn_at: float
+    stand_in: bool  # by the paper's method, while the optimiser is being compiled
     task_ids: list[str] = field(default_factory=list)
     sent_at: float = 0.0
     deadline: float | None = None  # once a worker has started the latest task
@@ -112,11 +114,16 @@ class Solves:
         if not self._kernels_wanted:
             want_kernels(self.redis, self.kernels)
             self._kernels_wanted = True
+        if planner.unoptimised and not planner.stale and planner.book.open and self._pool(now).slots:
+            planner.replace_stand_in()
         if self.owed_since is not None and not self._replan:
             paused = now - self._changed_at >= DEBOUNCE_S and not backlog
             waited = now - self.owed_since >= (MAX_BACKLOG_WAIT_S if backlog else MAX_WAIT_S)
-            if (planner.hurry or paused or waited) and self._pool(now).slots:
-                self._start_replan(now)
+            if planner.hurry or paused or waited:
+                workers = self._pool(now)
+                # A plant that has the optimiser's plan waits for it: a stand-in would upset the floor for nothing.
+                if workers.slots or (workers.compiling and planner.unoptimised):
+                    self._start_replan(now, stand_in=not workers.slots)
         elif self._search and now > self._search.deadline:
             self._end_search(self._search)
         elif self._search_is_due(now) and (slots := self._pool(now).slots):
@@ -149,17 +156,17 @@ class Solves:
 
     # The quick replan
 
-    def _start_replan(self, now: float) -> None:
+    def _start_replan(self, now: float, *, stand_in: bool) -> None:
         planner, meta = self.planner, self.planner.meta
         problem = planner.problem()
         options = SolveOptions(
-            method="best" if self._failures < ATTEMPTS else "paper",
+            method="best" if self._failures < ATTEMPTS and not stand_in else "paper",
             time_limit=quick_seconds(problem),
             seed=self._failures,
             event_ids=meta.event_ids,
             last_event=meta.cursor,
         )
-        replan = Replan(planner.ticket, problem, options, drawn_at=now)
+        replan = Replan(planner.ticket, problem, options, drawn_at=now, stand_in=stand_in)
         self._send(replan)
         self._replan, planner.hurry, self._refused = replan, False, False
 
@@ -201,7 +208,7 @@ class Solves:
         if self.search_s and solution.lower_bound is not None and solution.lower_bound < solution.cost.total:
             # A quick solve has no time to prove much. Its bound would show a wide gap for a good plan.
             solution = solution.model_copy(update={"lower_bound": None})
-        self.planner.adopt(solution, replan.ticket)
+        self.planner.adopt(solution, replan.ticket, stand_in=replan.stand_in)
         self._replan, self._failures = None, 0
         self.last_solve_s, self.answered_by = solution.seconds, reply.task_id
         self.owed_since = replan.drawn_at if self.planner.stale else None

@@ -23,9 +23,7 @@ class Keys:
         self.sources = f"{prefix}:sources"  # hash: the plant's files that are in force
         self.revisions = f"{prefix}:revisions"  # sorted set: each entry of `plans`, scored by its revision
         self.changes = f"{prefix}:changes"  # stream: each revision's change for the floor
-        self.outcomes = (
-            f"{prefix}:outcomes"  # stream: each event that was ignored, rejected or questioned, under its stream id
-        )
+        self.outcomes = f"{prefix}:outcomes"  # stream: the events not plainly applied, each under its stream id
         self.lease = f"{prefix}:lease"  # expires unless the leading daemon renews it
         self.fence = f"{prefix}:fence"  # the token of the only daemon that may write
         self.pulse = f"{prefix}:pulse"  # the leading daemon's latest word on itself

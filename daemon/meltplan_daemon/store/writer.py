@@ -84,8 +84,8 @@ class Writer:
         self.redis, self.keys = redis, keys
         self.saves = 0
         self._token = uuid.uuid4().hex
-        # The latest events that were not applied, each with its record if it was rejected.
-        self._not_applied: deque[tuple[Outcome, str | None]] = deque(maxlen=REMEMBERED_OUTCOMES)
+        # The latest events that were not plainly applied, each with its record if it was rejected.
+        self._noted: deque[tuple[Outcome, str | None]] = deque(maxlen=REMEMBERED_OUTCOMES)
         self._said_no_channel = False
         self.heat_log: LogWriter | None = None
 
@@ -155,8 +155,8 @@ class Writer:
         """Store the changed rows, the place in the stream and the outbox. `whole` puts back all that is remembered."""
         keys = self.keys
         records = {outcome.stream_id: _rejection(outcome, sent) for outcome, sent in outbox.rejected}
-        noted = (each for each in outbox.outcomes if each.status != "applied" or each.warnings)
-        not_applied = [(each, records.get(each.stream_id)) for each in noted]
+        unusual = (each for each in outbox.outcomes if each.status != "applied" or each.warnings)
+        noted = [(each, records.get(each.stream_id)) for each in unusual]
         if whole and self.heat_log:
             self.heat_log.put_back(partial(self.fenced, restoring=True))
         with self.fenced(restoring=whole) as writes:
@@ -168,7 +168,7 @@ class Writer:
                 _write_rows(writes, keys.table(table), book, table, whole=whole)
             if whole:
                 writes.eval(PASS_CURSOR, 1, keys.events, book.meta.cursor)
-            self._write_outcomes(writes, [*self._not_applied, *not_applied] if whole else not_applied)
+            self._write_outcomes(writes, [*self._noted, *noted] if whole else noted)
             for problem in outbox.failed_problems:
                 writes.lpush(keys.failed_problems, problem).ltrim(keys.failed_problems, 0, MAX_FAILED_PROBLEMS - 1)
             if self.heat_log:
@@ -179,7 +179,7 @@ class Writer:
                 self._publish(writes, outbox.plan)
             replies = writes.execute()
         self.saves += 1
-        self._not_applied.extend(not_applied)
+        self._noted.extend(noted)
         book.unsaved.clear()
         if self.heat_log:
             self.heat_log.saved()
@@ -187,10 +187,10 @@ class Writer:
             log("redis.refused", error=f"this user may not publish on {keys.plan_updated}; displays do without it")
             self._said_no_channel = True
 
-    def _write_outcomes(self, writes: Any, not_applied: list[tuple[Outcome, str | None]]) -> None:
-        stored = self.redis.xrevrange(self.keys.outcomes, count=1) if not_applied else None
+    def _write_outcomes(self, writes: Any, noted: list[tuple[Outcome, str | None]]) -> None:
+        stored = self.redis.xrevrange(self.keys.outcomes, count=1) if noted else None
         newest = stream_order(stored[0][0].decode() if stored else NO_EVENT)
-        for outcome, record in not_applied:
+        for outcome, record in noted:
             # Redis has the older ones. A stream would refuse their ids, and one refusal would spoil the transaction.
             if stream_order(outcome.stream_id) > newest:
                 newest = stream_order(outcome.stream_id)
