@@ -11,7 +11,7 @@ from meltplan_solver.charges.aiming import weighed_to_aim
 from meltplan_solver.charges.blend import Blend, Shelf
 from meltplan_solver.charges.clashes import UNSOLVED, no_column, why_not
 from meltplan_solver.charges.linear import Floats, Unsolved
-from meltplan_solver.charges.weighing import QUICK, THOROUGH, Effort, weighed
+from meltplan_solver.charges.weighing import QUICK, THOROUGH, Effort
 from meltplan_solver.model.charge import Trim
 from meltplan_solver.model.charge_limits import Range, bath_analysis, outside, unsampled
 from meltplan_solver.model.charge_materials import Material
@@ -56,9 +56,10 @@ def cheapest_trim(
         blend = _in_furnace(unbounded, bath_kg, capacity_kg)
         if (kg := weighed_to_aim(blend, aim, effort)) is not None:
             return told("add", blend, kg)
-        if (lightest := weighed(replace(unbounded, price=shelf.yields), QUICK)) is None:
+        aim = {name: ends for name, ends in aim.items() if name in low}  # no metal is poured off to reach an aim
+        if (roomy := weighed_to_aim(unbounded, aim, QUICK)) is None:
             return untouched.replace(verdict="impossible", why=why_not(unbounded))
-        needed_kg = round(unbounded.melt_of(lightest), 3)
+        needed_kg = round(unbounded.melt_of(roomy), 3)
         if tapped := _after_tapping(unbounded, aim, capacity_kg, needed_kg):
             return told("no_room", *tapped).replace(bath_kg=needed_kg, tap_kg=round(bath_kg - tapped[0].bath_kg, 3))
         return untouched.replace(verdict="no_room", bath_kg=needed_kg)
