@@ -128,7 +128,7 @@ class Writer:
         streams = {self.keys.events: cursor, self.keys.replies: reply_cursor}
         found = dict(self.redis.xread(streams, count=BATCH, block=max(round(wait_s * 1000), 1)) or ())
         if not found and self.heat_log:
-            self.heat_log.copy_a_page()
+            self.heat_log.spare.use_idle_moment(self.fenced)
         return found.get(self.keys.events.encode(), []), found.get(self.keys.replies.encode(), [])
 
     @contextlib.contextmanager
