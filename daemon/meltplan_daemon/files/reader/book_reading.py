@@ -11,7 +11,7 @@ from meltplan_daemon.book.orders import MAX_OPEN_ORDERS
 from meltplan_daemon.book.parts import Part
 from meltplan_daemon.errors import brief
 from meltplan_daemon.files.mistakes import MAX_LISTED, Mistake, Unreadable, some, unreadable
-from meltplan_daemon.files.reader import contents, master, selection, weights
+from meltplan_daemon.files.reader import contents, master, part_keys, selection, weights
 from meltplan_daemon.files.reader.columns import Columns
 from meltplan_daemon.files.reader.fields import NUMBERS
 from meltplan_daemon.files.reader.grid import Grid
