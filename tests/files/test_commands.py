@@ -83,3 +83,15 @@ def test_import_and_export_on_a_live_service(typed, tmp_path, shop):
     plan = shop.plan_after(shop.redis.xrevrange(stream, count=1)[0][0])
     assert [pieces(plan, order_id) for order_id in ("A/1", "A/2", "B")] == [4, 3, 0]
     assert "A/2" in typed(f"export {live} --format csv").stdout
+
+
+def test_init_drafts_the_settings_that_read_the_users_own_file(typed, tmp_path):
+    export = "Doc;Material;Qty;Net Weight\n1;9071000011;4;120\n2;9071000011;1;30"
+    (tmp_path / "orders.csv").write_text(export)
+    assert "--default-alloy" in typed("init first --from orders.csv --column order_id=Doc").stderr
+    assert "--weight-is" in typed("plan orders.csv --plant first/plant.toml --method paper", status=2).stderr
+    settled = "--column order_id=Doc --default-alloy 'Aço \"B\"' --default-yield 0.6 --weight-is line"
+    assert "250 kg" in typed(f"init --from orders.csv {settled}").stdout
+    plan = json.loads(typed(f"{PLAN} --format json").stdout)
+    assert {(order["alloy"], order["weight_kg"]) for order in plan["orders"]} == {('Aço "B"', 50)}
+    assert (tmp_path / "orders.csv").read_text() == export

@@ -1,6 +1,6 @@
 """The order reader's options, for every command that takes an order file.
 
-They are not passed to the command: `read_options` finds them, so a command need not know what they are.
+They are not passed to the command: `given_settings` finds them, so a command need not know what they are.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import click
 from meltplan_daemon.cli import options
 
 if TYPE_CHECKING:
+    from meltplan_daemon.files.glimpse import Totals
     from meltplan_daemon.files.reader.lines import OrderFile
     from meltplan_daemon.files.reader.options import ReadOptions
 
@@ -65,17 +66,26 @@ reader_options = options.together(
 )
 
 
-def read_options(from_plant_file: ReadOptions) -> ReadOptions:
+def given_settings() -> dict[str, Any]:
     context = click.get_current_context(silent=True)
-    return from_plant_file.overridden(context.meta.get(GIVEN, {}) if context else {})
+    return dict(context.meta.get(GIVEN, {})) if context else {}
 
 
 def order_file(path: Path, from_plant_file: ReadOptions, today: dt.date) -> OrderFile:
     from meltplan_daemon.files.orders import read_order_file
 
-    return read_order_file(path, read_options(from_plant_file), today)
+    return read_order_file(path, from_plant_file.overridden(given_settings()), today)
 
 
 def show_notes(name: str, notes: Iterable[str]) -> None:
     for note in notes:
         click.echo(f"note: {name}: {note}", err=True)
+
+
+def summary(totals: Totals) -> str:
+    from meltplan_daemon.errors import brief
+    from meltplan_daemon.files.mistakes import some
+
+    alloys = some([f"{brief(each.alloy)} {each.kg:,.0f} kg" for each in totals.alloys])
+    figures = f"The file has {totals.lines:,} open lines, {totals.pieces:,} pieces and {totals.kg:,.0f} kg"
+    return f"{figures}: {alloys}" if alloys else figures

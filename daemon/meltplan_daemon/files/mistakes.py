@@ -45,20 +45,24 @@ class Mistake(Record):
         where += [say("column {name}", name=brief(self.column))] if self.column else []
         return f"{', '.join(where)}: {self.cause}" if where else self.cause
 
+    @property
+    def ways(self) -> list[tuple[str, str]]:
+        """Each option that would settle it, with its value if that is known."""
+        ways = [(self.option, choice) for choice in self.choices or ("",)] if self.option else []
+        return ways + ([(self.otherwise, "")] if self.otherwise else [])
+
     def __str__(self) -> str:
         if not self.option:
             return self.statement
-        ways = [_flag(self.option, choice) for choice in self.choices or ("",)]
-        ways += [_flag(self.otherwise, "")] if self.otherwise else []
         advice = say(
             "Settle it with {flags} (`{key}` under [import] in the plant file)",
-            flags=say(" or ").join(ways),
+            flags=say(" or ").join(as_flag(*way) for way in self.ways),
             key=self.option,
         )
         return f"{self.statement}. {advice}"
 
 
-def _flag(option: str, choice: str) -> str:
+def as_flag(option: str, choice: str) -> str:
     if option == "columns" and "=" not in choice:
         choice = f"{choice or 'FIELD'}=HEADING"
     choice = "".join(each if each.isprintable() else "?" for each in choice)

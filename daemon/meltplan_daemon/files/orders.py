@@ -18,7 +18,7 @@ from meltplan_solver.model.order import Order
 
 
 @contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """A big book is a million objects and no cycles. Looking for cycles among them would take a third of the time."""
     was_on = gc.isenabled()
     gc.disable()
@@ -37,7 +37,7 @@ def read_order_file(path: Path, options: ReadOptions | None = None, today: dt.da
     return parse_orders(read_bytes(path), str(path), options, today)
 
 
-@_collector_paused()
+@collector_paused()
 def open_orders(file: OrderFile) -> list[Order]:
     """The book that this file makes on its own."""
     ids = identify(file.lines, {})
@@ -52,7 +52,7 @@ def new_order(line: Line, order_id: str) -> Order:
     return line.order.model_copy(update={"order_id": order_id, "quantity": quantity})
 
 
-@_collector_paused()
+@collector_paused()
 def parse_orders(data: bytes, name: str, options: ReadOptions | None = None, today: dt.date | None = None) -> OrderFile:
     """The format is told from the bytes, and `name` is for messages. Raises `Unreadable`, with every mistake."""
     return Reading(Source(data, name), options or ReadOptions(), today or dt.date.today()).order_file()

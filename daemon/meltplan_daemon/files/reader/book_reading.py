@@ -205,11 +205,11 @@ class Reading:
 
     def _no_column(self, layout: Layout, name: str, heading: str = "") -> str:
         if heading:
-            cause = say("there is no column {name} for {field}", name=brief(heading), field=name)
+            cause = say("there is no column {name} for {field}", name=brief(heading), field=say(name))
         elif name == "weight_kg":
             cause = say("there is no column for weight_kg, the gross pour weight of one piece")
         else:
-            cause = say("there is no column for {field}", field=name)
+            cause = say("there is no column for {field}", field=say(name))
         tables = [layout, *(each for each in self.masters if each is not layout)]
         unused = [brief(column.heading) for table in tables for column in table.unused]
         return (

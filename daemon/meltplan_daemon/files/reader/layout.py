@@ -172,7 +172,9 @@ def _rivalries(layout: Layout, rivals: list[tuple[str, Column]]) -> Iterator[Mis
     for name, other in rivals:
         best = layout.columns[name]
         if name not in ONLY_SHOWN and any(_at(r, best) != _at(r, other) for r in layout.grid.rows[layout.first_row :]):
-            cause = say("both {a} and {b} could be {field}", a=brief(best.heading), b=brief(other.heading), field=name)
+            cause = say(
+                "both {a} and {b} could be {field}", a=brief(best.heading), b=brief(other.heading), field=say(name)
+            )
             yield layout.question(cause, name)
 
 

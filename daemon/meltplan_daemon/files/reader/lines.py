@@ -214,7 +214,7 @@ class Sheet:
                 elif not unknown[at]:
                     cause = say(
                         "neither the line nor the part master gives {field} for {part}",
-                        field=name,
+                        field=say(name),
                         part=brief(values["part"][at]),
                     )
                     columns.mistakes.append(columns.mistake(at, "part", cause))
