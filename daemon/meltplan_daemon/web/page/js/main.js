@@ -9,7 +9,7 @@ import { follow, reconnect } from "./live.js";
 import { state, watch } from "./state.js";
 import { t } from "./text.js";
 
-const TABS = Object.keys(VIEWS).filter((name) => !VIEWS[name].under);
+const tabs = () => Object.keys(VIEWS).filter((name) => !VIEWS[name].under && (VIEWS[name].wanted?.() ?? true));
 const [barPlace, warningPlace, viewPlace] = ["bar", "warnings", "view"].map((id) => document.getElementById(id));
 
 function draw() {
@@ -21,7 +21,7 @@ function draw() {
   document.body.classList.toggle("dark", name === "deck");
   document.body.classList.toggle("adrift", ["lost", "no_redis", "no_daemon"].includes(trouble()));
   document.title = [t(`view.${name}`), state.about?.plant, "meltplan"].filter(Boolean).join(" · ");
-  patch(barPlace, bar(TABS, view.under ?? name));
+  patch(barPlace, bar(tabs(), view.under ?? name));
   patch(warningPlace, warnings());
   patch(viewPlace, state.plan && state.heardAt ? view.draw(argument) : withoutPlan());
   view.then?.(viewPlace);

@@ -23,6 +23,7 @@ export function heatBadges(heat) {
   const planned = heat.status === "planned";
   return [
     plan.isUrgent(heat) && urgentBadge(),
+    heat.off_grade && badge("gone", "warning", t("charge.off_grade")),
     plan.added.has(heat.id) && badge("changed", "spark", t("new")),
     planned && plan.retimed.has(heat.id) && badge("changed", "swap", t("retimed")),
     heat.pinned && badge("quiet", "pin", t("pinned")),

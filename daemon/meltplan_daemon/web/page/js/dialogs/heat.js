@@ -1,5 +1,6 @@
 // One heat in full, and what can be done with it.
 
+import { limitsOf } from "../charge-words.js";
 import { button, h, table } from "../dom.js";
 import { clock, kg, percent, shortDate } from "../format.js";
 import { recordAddress } from "../heat-log.js";
@@ -9,6 +10,8 @@ import { heatBadges, heatName, meltKg, notesOn, orderBadges, statusOf } from "..
 import { send } from "../press.js";
 import { mayAct, state } from "../state.js";
 import { number, t } from "../text.js";
+import { fullCharge } from "../views/charge-blocks.js";
+import { reportSample } from "./charge.js";
 import { actions, attempt, close, facts, open } from "./dialog.js";
 import { moveHeat, movePieces } from "./moving.js";
 import { confirmStarted, reportFailed, reportPoured } from "./reports.js";
@@ -39,6 +42,7 @@ export function showHeat(id) {
       [t("field.reason"), heat.reason],
     ]),
     notesOn(heat),
+    fullCharge(heat),
     table("", columns, plan.linesAnnounced(heat)),
     ["poured", "failed"].includes(heat.status) &&
       h("a", { href: recordAddress(heat), onclick: close }, t("view.heat-record")),
@@ -65,6 +69,7 @@ function heatActions(heat) {
         t(heat.pinned ? "act.unpin" : "act.pin"),
       ),
     (planned || heat.assumed) && button("", () => confirmStarted(heat), icon("play"), t("act.started")),
+    limitsOf(heat) && button("", () => reportSample(heat), icon("drop"), t("charge.sample")),
     button("", () => reportPoured(heat), icon("check"), t("act.poured")),
     mayFail && button("", () => reportFailed(heat), icon("cross"), t("act.failed")),
   );

@@ -1,5 +1,6 @@
 // The floor's reports on a heat: one of the plan's, in its own furnace or another, or one that no plan had.
 
+import { offGradeDoubt } from "../charge-words.js";
 import { button, h } from "../dom.js";
 import { kg, when } from "../format.js";
 import { heatsNamed, holdersOf } from "../heat-log.js";
@@ -82,6 +83,7 @@ async function pourDoubts(heat, { furnace, heat_number: number, ...counts }) {
   const planned_kg = furnace === heat.furnace && heat.overload_kg ? heat.load_kg : 0;
   const others = number ? await holdersOf(number, heat) : [];
   return [
+    offGradeDoubt(heat),
     load_kg > Math.max(capacity_kg, planned_kg) + GRAM && t("report.too_heavy", { load_kg, furnace, capacity_kg }),
     others.length > 0 && t("log.number_taken", { number, heats: heatsNamed(others) }),
   ];

@@ -1,5 +1,7 @@
 // The melt deck: for each furnace, the heat now and next, to be read from across the shop.
 
+import { limitsOf } from "../charge-words.js";
+import { reportSample } from "../dialogs/charge.js";
 import { reportBack, reportDown } from "../dialogs/furnace.js";
 import { showHeat } from "../dialogs/heat.js";
 import { reportScrap } from "../dialogs/order.js";
@@ -12,6 +14,7 @@ import { goneIn } from "../plan.js";
 import { address, isWall, mayAct, now, state } from "../state.js";
 import { number, t } from "../text.js";
 import { causes, effects, firmCause, outage } from "../wording.js";
+import { deckCharge } from "./charge-blocks.js";
 import { mouldsNotice } from "./firm.js";
 import { question } from "./questions.js";
 
@@ -55,7 +58,7 @@ function furnaceCard(furnace) {
     h(
       ".slot.first",
       outages(furnace),
-      first ? heatPanel(first, melting ? "now" : "next") : h("p.nothing", t("deck.nothing")),
+      first ? heatPanel(first, melting ? "now" : "next", deckCharge(first)) : h("p.nothing", t("deck.nothing")),
       mayAct() && reports(furnace, first, before),
     ),
     h(
@@ -92,7 +95,7 @@ function outages(furnace) {
     .map((each) => h("p.outage", icon("warning"), h("span", words(each))));
 }
 
-function heatPanel(heat, place) {
+function heatPanel(heat, place, charge) {
   const { plan } = state;
   return h(
     "article.heat",
@@ -105,6 +108,7 @@ function heatPanel(heat, place) {
     ),
     timing(heat),
     notesOn(heat),
+    charge,
     h(".pieces", h("ul", plan.lines(heat).map(pieceLine)), h(".page")),
   );
 }
@@ -157,6 +161,7 @@ function reports(furnace, heat, before) {
       planned || heat?.assumed,
       planned && isNear(heat) && "primary",
     ),
+    heat && limitsOf(heat) && report("charge.sample", "drop", () => reportSample(heat), true),
     report("act.poured", "check", () => reportPoured(heat), heat, !planned && "primary"),
     report("act.failed", "cross", () => reportFailed(heat), heat),
     report("act.scrap", "trash", () => reportScrap(before?.pieces[0]?.order_id), true),
@@ -222,6 +227,6 @@ export function turnPages(view) {
     const top = Math.min((Math.floor(now() / PAGE_MS) % Math.ceil(rows / shown)) * shown, rows - shown);
     setVars(place, { above: `${top * rowHeight}px`, below: `${(rows - top - shown) * rowHeight}px` });
     const last = Math.min((top + shown) * across, count);
-    place.lastChild.textContent = t("deck.page", { first: top * across + 1, last, count });
+    place.lastChild.textContent = t(place.lastChild.dataset.text ?? "deck.page", { first: top * across + 1, last, count });
   }
 }

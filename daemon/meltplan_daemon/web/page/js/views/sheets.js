@@ -8,6 +8,7 @@ import { groupBy, sum } from "../plan.js";
 import { state } from "../state.js";
 import { number, t } from "../text.js";
 import { revisionName } from "../wording.js";
+import { fullCharge } from "./charge-blocks.js";
 import { paperTools, sheetHead } from "./paper.js";
 
 export function sheets(date) {
@@ -63,6 +64,7 @@ function heatSheet(heat) {
     ),
     notesOn(heat),
     table("", columns, state.plan.lines(heat)),
+    fullCharge(heat, { paper: true }),
     h(
       "footer",
       blank("field.heat_number", heat.heat_number),

@@ -14,6 +14,7 @@ import { isOpen } from "../plan.js";
 import { mayAct, state, update } from "../state.js";
 import { number, t } from "../text.js";
 import { reason } from "../wording.js";
+import { shortages } from "./charges.js";
 import { firmChanges, mouldsNotice } from "./firm.js";
 import { history } from "./history.js";
 import { question } from "./questions.js";
@@ -45,7 +46,7 @@ export function week() {
       ),
       !isEmpty && orderBook(found ?? plan.orders),
     ),
-    h("aside.column", weeksAhead(plan), attention(plan, found), firmChanges(), history()),
+    h("aside.column", weeksAhead(plan), attention(plan, found), shortages(), firmChanges(), history()),
   );
 }
 
