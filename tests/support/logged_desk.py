@@ -25,7 +25,7 @@ class LoggedDesk(Desk):
         self.writer.follow(plant, self.book)
 
     def wait_out(self, days):
-        """Without a save. It goes a few days at a time, because a book forgets nothing just after a leap of the clock."""
+        """With no save, and a few days at a time: a book forgets nothing just after a leap of the clock."""
         for done in range(0, days, STEP_DAYS):
             self.wait(days=min(STEP_DAYS, days - done))
 
