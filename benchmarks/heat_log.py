@@ -11,9 +11,11 @@ import statistics
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
-from meltplan_daemon.book.heat_log.records import FirmHeat, LoggedHeat, OrderScrap
+from meltplan_daemon.book.heat_log.records import Castings, FirmHeat, LoggedHeat
 from meltplan_daemon.store.connection import connect
 from meltplan_daemon.store.heat_log.layout import LOG_FORMAT, Edits, LogKeys, batches
 from meltplan_daemon.store.keys import Keys, stream_order
@@ -23,7 +25,7 @@ from tests.support.plants import order
 from tests.support.processes import meltplan, wait_for
 from tests.web.site import Site
 
-LAST_DAY = dt.date(2027, 1, 8)
+LAST_FRIDAY = dt.date(2027, 1, 8)
 HEATS_A_DAY, ORDERS_A_HEAT, PARTS = 13, 4, 5_000
 LIMITS = {"C": (0, 0.08), "Si": (0, 1.5), "Mn": (0, 1.5), "P": (0, 0.04), "S": (0, 0.04), "Cr": (18, 21), "Ni": (9, 12)}
 MATERIALS = (
@@ -38,15 +40,16 @@ MATERIALS = (
 STARTS, REPLANS, LOOKUPS = 3, 9, 50
 
 
-def generated(count, rng):
-    """The log's records for this many heats, each with a charge, two samples and two reports, newest first."""
+def generated(numbers, count):
+    """The log's records for some of `count` heats, each with a charge, two samples and two reports."""
+    rng = random.Random(numbers[0])
 
     def analysis():
         return {name: round(rng.uniform(*limits), 3) for name, limits in LIMITS.items()}
 
-    days = (LAST_DAY - dt.timedelta(days=n) for n in range(count * 2))
-    slots = ((day, place) for day in days if day.weekday() < 5 for place in range(HEATS_A_DAY))
-    for number, (day, place) in zip(range(count, 0, -1), slots, strict=False):
+    for number in numbers:
+        days_back, place = divmod(count - number, HEATS_A_DAY)
+        day, place = LAST_FRIDAY - dt.timedelta(weeks=days_back // 5, days=days_back % 5), HEATS_A_DAY - place
         start = dt.datetime.fromisoformat(f"{day}T07:00-03:00") + dt.timedelta(minutes=40 * place)
         end, alloy = start + dt.timedelta(hours=1), rng.choice(["CF8", "CF8M", "CF3M", "CF3", "CG8M", "CN7M"])
         pieces = [
@@ -84,18 +87,21 @@ def generated(count, rng):
             reason = rng.choice(["porosity", "porosity", "misrun", "sand inclusion", "hot tear"])
             scrap = {"at": end + dt.timedelta(days=rng.randint(1, 9)), "quantity": 1, "reason": reason}
             terms = {name: pieces[0][name] for name in ("order_id", "ordered_on", "weight_kg")}
-            yield OrderScrap(**terms, scrap=[scrap | {"alloy": alloy}])
+            yield Castings(**terms, scrap=[scrap | {"alloy": alloy}])
+
+
+def store(url, plant_id, count, numbers):
+    edits, names = Edits(), LogKeys.of(Keys(plant_id))
+    for record in generated(numbers, count):
+        edits.put(record.key, None, record)
+    with connect(url) as redis, redis.pipeline() as writes:
+        edits.write(writes, names)
+        writes.set(names.format, LOG_FORMAT).execute()
 
 
 def fill(foundry, count):
-    redis, names = connect(foundry.server.url), LogKeys.of(Keys(foundry.plant_id))
-    for records in batches(generated(count, random.Random(1))):
-        edits = Edits()
-        for record in records:
-            edits.put(record.key, None, record)
-        with redis.pipeline() as writes:
-            edits.write(writes, names)
-            writes.set(names.format, LOG_FORMAT).execute()
+    with ProcessPoolExecutor() as pool:
+        list(pool.map(partial(store, foundry.server.url, foundry.plant_id, count), batches(range(1, count + 1))))
 
 
 def seconds(action, *arguments):
@@ -180,11 +186,13 @@ def recovery(foundry):
         foundry.redis.flushall(asynchronous=True)
         wait_for(lambda: foundry.leader.logs("state.restored"), timeout_s=180)
 
-    file, key = foundry.folder / "backup.jsonl", LogKeys.of(Keys(foundry.plant_id)).records
-    records = foundry.redis.hlen(key)
+    file, names = foundry.folder / "backup.jsonl", LogKeys.of(Keys(foundry.plant_id))
+    sizes = foundry.redis.hlen(names.records), foundry.redis.zcard(names.terms)
     yield "Backup, s", "", f"{seconds(command, 'backup', file):.0f} ({file.stat().st_size / 2**20:.0f} MB)"
-    yield "Back after a flush, s", "", f"{seconds(flush):.0f}"
-    assert foundry.redis.hlen(key) == records
+    yield "Book and log back after a flush, s", "", f"{seconds(flush):.0f}"
+    indexed_s = seconds(wait_for, lambda: not foundry.redis.exists(names.unindexed), "the index", 600)
+    yield "Then until lookups work again, s", "", f"{indexed_s:.0f}"
+    assert (foundry.redis.hlen(names.records), foundry.redis.zcard(names.terms)) == sizes
     yield "Restore, s", "", f"{seconds(command, 'restore', file, '--replace'):.0f}"
 
 

@@ -53,6 +53,10 @@ def restart(desk):
     desk.writer.follow(desk.plant, desk.book)
 
 
+def idle(desk):
+    desk.writer.read("$", "$", 0.001)
+
+
 def client_of(desk):
     return Client(desk.writer.redis, desk.keys.plant_id)
 
@@ -69,10 +73,24 @@ def test_a_deposed_daemon_adds_nothing_to_the_log(desk):
 def test_after_a_flush_the_daemon_puts_back_heats_that_it_never_saw_poured(desk):
     before = desk.logged()
     restart(desk)
-    desk.writer.read("$", "$", 0.001)  # an idle moment
+    idle(desk)
     desk.writer.redis.flushall()
     desk.save(whole=True)
     assert (desk.logged(), desk.logged(part="peça ☃")) == (before, before[:2])
+
+
+def test_a_long_log_is_put_back_at_once_and_indexed_later_by_whichever_daemon_leads(desk, monkeypatch):
+    monkeypatch.setattr("meltplan_daemon.store.heat_log.spare.INDEXED_AT_ONCE", 1)
+    before = desk.logged()
+    desk.writer.redis.flushall()
+    desk.save(whole=True)
+    assert sum(b'"logged"' in line for line in backup(client_of(desk))) == 3
+    with pytest.raises(MeltplanError, match="indexing"):  # rather than an answer that lacks some heats
+        desk.look_up()
+    restart(desk)
+    desk.save()
+    idle(desk)
+    assert (desk.look_up(), desk.look_up(order_id="OLD")) == (before, before[:2])
 
 
 def test_a_replica_that_missed_a_correction_is_put_right(desk):
@@ -80,7 +98,7 @@ def test_a_replica_that_missed_a_correction_is_put_right(desk):
     desk.wait("2027-08-02T10:00")
     desk.save()
     redis = desk.writer.redis
-    behind = {name: redis.dump(name) for name in desk.log.names}
+    behind = {name: redis.dump(name) for name in (desk.log.names.records, desk.log.names.terms)}
     desk.send(report("started", heat))
     desk.save()
     for name, dumped in behind.items():
@@ -93,7 +111,7 @@ def test_a_log_lost_before_it_was_copied_is_reported_and_a_backup_completes_it(d
     before, saved = desk.logged(), list(backup(client_of(desk)))
     restart(desk)
     said = []
-    monkeypatch.setattr("meltplan_daemon.store.heat_log.writer.log", lambda name, **fields: said.append(name))
+    monkeypatch.setattr("meltplan_daemon.store.heat_log.spare.log", lambda name, **fields: said.append(name))
     desk.writer.redis.flushall()
     desk.save(whole=True)
     assert (desk.logged(), said) == (before[2:], ["heat_log.incomplete"])

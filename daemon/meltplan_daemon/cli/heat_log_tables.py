@@ -9,7 +9,7 @@ from rich.console import Group, RenderableType
 
 from meltplan_daemon.book.heat_log.records import LoggedHeat, LoggedPieces
 from meltplan_daemon.cli.tables import kg, plain, show, table
-from meltplan_daemon.files.export.heat_log import notes, reported_by
+from meltplan_daemon.files.export.heat_log import handed_to, notes, reported_by
 from meltplan_daemon.files.export.tables import charge_text
 
 MAX_LISTED = 500  # a terminal is no place for more, and laying them out takes seconds
@@ -24,7 +24,7 @@ def show_heats(heats: Sequence[LoggedHeat], output: Path | None) -> None:
         column.no_wrap = True
     for heat in heats[-MAX_LISTED:]:
         pieces = " ".join(f"{line.order_id}×{line.quantity}" for line in heat.pieces)
-        scrap = [f"{line.order_id}: {words}" for line in heat.pieces if (words := _scrap(line)) and len(heats) > 1]
+        scrap = [f"{line.order_id}: {words}" for line in heat.pieces if (words := _later(line)) and len(heats) > 1]
         names = heat.date, f"{heat.start:%H:%M}–{heat.end:%H:%M}", heat.id, heat.heat_number or ""
         what = heat.furnace, heat.alloy, heat.status, kg(heat.load_kg), pieces, "; ".join((*notes(heat), *scrap))
         listed.add_row(*map(plain, (*names, *what)))
@@ -34,10 +34,10 @@ def show_heats(heats: Sequence[LoggedHeat], output: Path | None) -> None:
 
 
 def _in_full(heat: LoggedHeat) -> Iterator[RenderableType]:
-    orders = table("", "Order", "Part", "Customer", ">Pieces", ">Piece kg", "Scrap")
+    orders = table("", "Order", "Part", "Customer", ">Pieces", ">Piece kg", "Later")
     for line in heat.pieces:
         weight = kg(line.weight_kg) if line.weight_kg else ""
-        orders.add_row(*map(plain, (line.order_id, line.part, line.customer, line.quantity, weight, _scrap(line))))
+        orders.add_row(*map(plain, (line.order_id, line.part, line.customer, line.quantity, weight, _later(line))))
     yield orders
     if who := reported_by(heat):
         yield plain(f"Reported by {who}")
@@ -51,10 +51,11 @@ def _in_full(heat: LoggedHeat) -> Iterator[RenderableType]:
         yield plain(f"Sample at {sample.at:%H:%M}: {analysis}{outside}")
 
 
-def _scrap(line: LoggedPieces) -> str:
-    return ", ".join(
+def _later(line: LoggedPieces) -> str:
+    scrap = (
         f"{each.quantity} scrapped on {each.at:%Y-%m-%d}"
         + (f" ({each.reason})" if each.reason else "")
         + ("" if each.certain else " from this heat or another")
         for each in line.scrap
     )
+    return ", ".join((*scrap, *([f"castings handed to {handed_to(line)}"] if line.handed_to else ())))

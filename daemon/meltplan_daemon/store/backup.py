@@ -23,7 +23,7 @@ from meltplan_daemon.store.keys import stream_order
 from meltplan_daemon.store.stored_state import check_format
 
 KIND, VERSION = "meltplan-backup", 2
-STREAMS = ("events", "outcomes", "rejected", "plans", "changes")
+STREAMS = ("events", "outcomes", "rejected", "warned", "plans", "changes")
 
 Line = dict[str, Any]
 

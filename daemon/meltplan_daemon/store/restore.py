@@ -7,12 +7,21 @@ import uuid
 from collections.abc import Callable, Iterable
 
 from meltplan_daemon.book.heat_log.recorder import Recorder, heats_held
-from meltplan_daemon.book.heat_log.records import KINDS, LogRecord, heat_key, scrap_key
+from meltplan_daemon.book.heat_log.records import KINDS, LogRecord, castings_key, heat_key
 from meltplan_daemon.book.state import NO_EVENT, TABLES, Book, Meta
 from meltplan_daemon.errors import InputError
 from meltplan_daemon.store.backup import STREAMS, Line, verified
 from meltplan_daemon.store.client import Client
-from meltplan_daemon.store.heat_log.layout import LOG_FORMAT, Edits, LogKeys, batches, check_log_format, pack, unpack
+from meltplan_daemon.store.heat_log.layout import (
+    LOG_FORMAT,
+    Edits,
+    LogKeys,
+    batches,
+    check_log_format,
+    pack,
+    stored_records,
+    unpack,
+)
 from meltplan_daemon.store.keys import stream_order
 from meltplan_daemon.store.migration import book_from
 from meltplan_daemon.store.stored_state import check_format, read_state
@@ -57,9 +66,9 @@ def restore_heat_log(client: Client, lines: Iterable[bytes], where: str) -> int:
     heats = 0
     for keys in batches(packed.keys() - (_keys_held(state.book) if state else set())):
         edits = Edits()
-        for key, stored in zip(keys, redis.hmget(names.records, keys), strict=True):
+        for key, stored in stored_records(redis, names, keys):
             if stored is None:
-                edits.put(key, None, unpack(key, packed[key]), packed[key])
+                edits.put(key, None, unpack(key, packed[key]))
                 heats += key.startswith("h")
         with redis.pipeline() as writes:
             edits.write(writes, names)
@@ -69,7 +78,7 @@ def restore_heat_log(client: Client, lines: Iterable[bytes], where: str) -> int:
 
 
 def _keys_held(book: Book) -> set[str]:
-    scrap = (scrap_key(name, each.arrived_at.date()) for name, each in book.orders.items())
+    scrap = (castings_key(name, each.arrived_at.date()) for name, each in book.orders.items())
     return {*map(heat_key, heats_held(book)), *scrap}
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import datetime as dt
 
 from meltplan_daemon.book.charges.views import with_charge
-from meltplan_daemon.book.heat_log.records import FirmHeat, LoggedHeat, LoggedPieces, OrderScrap, Report, Scrap
+from meltplan_daemon.book.heat_log.records import Castings, FirmHeat, Handover, LoggedHeat, LoggedPieces, Report, Scrap
+from meltplan_daemon.book.rows import Move
 from meltplan_daemon.book.state import Book, OrderRecord
 from meltplan_solver.model.heat import Heat, Pieces
 from meltplan_solver.model.order import pour_due, ready_date
@@ -40,7 +41,7 @@ def _pieces(plant: Plant | None, book: Book, line: Pieces) -> LoggedPieces:
     )
 
 
-def order_scrap(plant: Plant | None, book: Book, record: OrderRecord) -> OrderScrap:
+def castings_of(plant: Plant | None, book: Book, record: OrderRecord) -> Castings:
     def alloy_at(moment: dt.datetime) -> str:
         """What had been poured by then: the order's alloy may have been changed since."""
         pours = [
@@ -49,12 +50,17 @@ def order_scrap(plant: Plant | None, book: Book, record: OrderRecord) -> OrderSc
         spelling = max(pours)[1] if pours else record.order.alloy
         return (plant and plant.alloy_name(spelling)) or book.alloys.get(alloy_key(spelling), spelling)
 
+    moves = [fact for fact in record.facts if isinstance(fact, Move)]
     told = Scrap.model_fields.keys() - {"alloy"}
-    return OrderScrap(
+    return Castings(
         order_id=record.order.order_id,
         ordered_on=record.arrived_at.date(),
         weight_kg=record.order.weight_kg,
         scrap=tuple(Scrap(**each.model_dump(include=told), alloy=alloy_at(each.at)) for each in record.scraps),
+        handed_to=tuple(
+            Handover(at=each.at, order_id=getattr(each, "other", ""), quantity=-each.quantity) for each in moves if each.quantity < 0
+        ),
+        took_over=any(each.quantity > 0 for each in moves),
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from pydantic import Field
 
-from meltplan_daemon.book.heat_log.records import FirmHeat, LoggedHeat, OrderScrap, folded, heat_key
+from meltplan_daemon.book.heat_log.records import Castings, FirmHeat, LoggedHeat, folded, heat_key
 from meltplan_solver.model.calendar import monday_of
 from meltplan_solver.model.fields import Record, grams, kilograms
 from meltplan_solver.model.heat import Pieces
@@ -45,7 +45,7 @@ def weekly_figures(
     last: dt.date,
     today: dt.date,
     heats: Sequence[LoggedHeat],
-    scrap: Iterable[OrderScrap],
+    scrap: Iterable[Castings],
     firm: Iterable[FirmHeat],
 ) -> list[Week]:
     """Every week from the one that holds `first` to the one that holds `last`."""
@@ -85,7 +85,7 @@ def _share(part: float, whole: float) -> float | None:
     return round(part / whole, 4) if whole else None
 
 
-def _scrap_by_week(orders: Iterable[OrderScrap]) -> dict[dt.date, list[ScrapLine]]:
+def _scrap_by_week(orders: Iterable[Castings]) -> dict[dt.date, list[ScrapLine]]:
     spellings: dict[str, str] = {}
     pieces: Counter[tuple[dt.date, str, str]] = Counter()
     weight_g: Counter[tuple[dt.date, str, str]] = Counter()

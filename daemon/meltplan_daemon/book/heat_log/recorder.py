@@ -9,8 +9,9 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable
 
-from meltplan_daemon.book.heat_log.drawing import firm_heat, logged_heat, order_scrap
-from meltplan_daemon.book.heat_log.records import LogRecord, heat_key, scrap_key
+from meltplan_daemon.book.facts import Fact
+from meltplan_daemon.book.heat_log.drawing import castings_of, firm_heat, logged_heat
+from meltplan_daemon.book.heat_log.records import LogRecord, castings_key, heat_key
 from meltplan_daemon.book.state import Book, Change, OrderRecord
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.plan import Plan
@@ -27,7 +28,7 @@ class Recorder:
         self.plant, self.book = plant, book
         self._changes: dict[str, LogRecord | None] = {}
         self._heats: set[str] = set()  # touched since their records were drawn
-        self._scrapped: set[str] = set()
+        self._castings: set[str] = set()
         self._renamed: set[str] = set()
         self._firm_changes: set[str] = set()
         self._firm_through = book.meta.firm_through
@@ -49,7 +50,7 @@ class Recorder:
             if heat.status in LOGGED and not book.heat(heat.id):
                 self._put(logged_heat(self.plant, book, heat))
         self._heats.update(book.heats, book.archive)
-        self._scrapped.update(order_id for order_id, record in book.orders.items() if record.scraps)
+        self._castings.update(order_id for order_id, record in book.orders.items() if _about_castings(record))
 
     def _watch(self, change: Change) -> None:
         book = self.book
@@ -71,9 +72,13 @@ class Recorder:
     def _watch_order(self, before: OrderRecord, after: OrderRecord | None) -> None:
         order_id, ordered_on = before.order.order_id, before.arrived_at.date()
         redated = after is not None and after.arrived_at.date() != ordered_on  # a wrong clock was put right
-        if after is None or redated or (after.facts is not before.facts and after.scraps != before.scraps):
-            self._scrapped.add(order_id)
-            self._changes[scrap_key(order_id, ordered_on)] = None
+        if (
+            after is None
+            or redated
+            or (after.facts is not before.facts and _about_castings(after) != _about_castings(before))
+        ):
+            self._castings.add(order_id)
+            self._changes[castings_key(order_id, ordered_on)] = None
         if after and before.pours and (redated or _names(after) != _names(before)):
             self._renamed.add(order_id)
 
@@ -95,15 +100,15 @@ class Recorder:
         for heat_id in self._heats:
             if (heat := book.heat(heat_id)) and heat.status in LOGGED:
                 self._put(logged_heat(plant, book, heat))
-        for order_id in self._scrapped:
-            if (record := book.orders.get(order_id)) and record.scraps:
-                self._put(order_scrap(plant, book, record))
+        for order_id in self._castings:
+            if (record := book.orders.get(order_id)) and _about_castings(record):
+                self._put(castings_of(plant, book, record))
         for gone in book.meta.firm_changes:
             if gone.heat.id not in self._firm_changes and gone.heat.date <= (self._firm_through or dt.date.min):
                 changed = firm_heat(gone.heat, gone.cause)
                 self._put(changed.replacing(self._changes.get(changed.key)))
         self._firm_changes = {gone.heat.id for gone in book.meta.firm_changes}
-        self._heats, self._scrapped, self._renamed = set(), set(), set()
+        self._heats, self._castings, self._renamed = set(), set(), set()
 
     def _put(self, record: LogRecord) -> None:
         self._changes[record.key] = record
@@ -111,6 +116,10 @@ class Recorder:
 
 def heats_held(book: Book) -> list[Heat]:
     return [*book.heats.values(), *(each.heat for each in book.archive.values())]
+
+
+def _about_castings(record: OrderRecord) -> list[Fact]:
+    return [fact for fact in record.facts if fact.kind in ("scrapped", "moved")]
 
 
 def _names(record: OrderRecord) -> tuple[str, str]:

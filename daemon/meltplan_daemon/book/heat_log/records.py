@@ -12,8 +12,9 @@ from pydantic import AwareDatetime, Field
 from meltplan_solver.model.fields import Record
 from meltplan_solver.model.heat import Heat, Pieces
 
-# What a record is found by: a heat by one of its names, or any record by its kind. The index keeps the first letter.
-Heading = Literal["order", "part", "number", "id", "heats", "scrap", "firm"]
+# What a record is found by: a heat by one of its names, castings by the order that took them over, or any record by
+# its kind. The index keeps only the first letter.
+Heading = Literal["order", "part", "number", "id", "taker", "heats", "scrap", "firm"]
 
 
 class Term(NamedTuple):
@@ -44,6 +45,14 @@ class ScrapOfHeat(Scrap):
     certain: bool = Field(description="False if the report named no heat, and the order had been poured in several")
 
 
+class Handover(Record):
+    """Castings that went to another order, as when an order's line is split. Nobody says which heat they were of."""
+
+    at: AwareDatetime
+    order_id: str
+    quantity: int
+
+
 class LoggedPieces(Pieces):
     part: str = ""
     customer: str = ""
@@ -51,10 +60,11 @@ class LoggedPieces(Pieces):
     due: dt.date | None = Field(default=None, description="When the pour was due")
     ordered_on: dt.date | None = Field(default=None, description="Tells apart two orders that had one id, years apart")
     scrap: tuple[ScrapOfHeat, ...] = Field(default=(), description="Reported later")
+    handed_to: tuple[Handover, ...] = Field(default=(), description="From this heat or another of the order's")
 
     @property
-    def scrap_key(self) -> str:
-        return scrap_key(self.order_id, self.ordered_on)
+    def castings_key(self) -> str:
+        return castings_key(self.order_id, self.ordered_on)
 
 
 class HeatName(Record):
@@ -63,7 +73,7 @@ class HeatName(Record):
 
 
 class LoggedHeat(Heat):
-    """A poured or failed heat. Its pieces' `scrap` and its `same_number` are not stored, but joined at each lookup."""
+    """A poured or failed heat. `scrap`, `handed_to` and `same_number` are not stored, but joined at each lookup."""
 
     pieces: tuple[LoggedPieces, ...]
     capacity_kg: float | None = Field(default=None, description="Of its furnace at the time")
@@ -96,20 +106,23 @@ class LoggedHeat(Heat):
         return self.model_copy(update={"pieces": pieces, "capacity_kg": earlier.capacity_kg, "limits": earlier.limits})
 
 
-class OrderScrap(Record):
-    """All of one order's scrap. It is kept apart from the heats, which the book may have forgotten when it comes."""
+class Castings(Record):
+    """What became of an order's castings. It is kept apart from their heats, which the book may have forgotten."""
 
     order_id: str
     ordered_on: dt.date
     weight_kg: float
-    scrap: tuple[Scrap, ...]
+    scrap: tuple[Scrap, ...] = ()
+    handed_to: tuple[Handover, ...] = ()
+    took_over: bool = Field(default=False, description="Some of them were poured for another order")
 
     @property
     def key(self) -> str:
-        return scrap_key(self.order_id, self.ordered_on)
+        return castings_key(self.order_id, self.ordered_on)
 
     def terms(self) -> Iterator[Term]:
-        return (Term("scrap", "", each.at.date()) for each in self.scrap)
+        yield from (Term("scrap", "", each.at.date()) for each in self.scrap)
+        yield from (Term("taker", each.order_id, each.at.date()) for each in self.handed_to)
 
     def replacing(self, earlier: object) -> Self:
         return self
@@ -137,8 +150,8 @@ class FirmHeat(Record):
         return self.model_copy(update={"announced": announced})
 
 
-LogRecord = LoggedHeat | OrderScrap | FirmHeat
-KINDS: dict[str, type[LogRecord]] = {"h": LoggedHeat, "s": OrderScrap, "f": FirmHeat}  # by a key's first letter
+LogRecord = LoggedHeat | Castings | FirmHeat
+KINDS: dict[str, type[LogRecord]] = {"h": LoggedHeat, "s": Castings, "f": FirmHeat}  # by a key's first letter
 
 
 def heat_key(heat: Heat | FirmHeat) -> str:
@@ -150,7 +163,7 @@ def heat_named(key: str) -> HeatName:
     return HeatName(id=key[len("hYYYY-MM-DD") :], date=dt.date.fromisoformat(key[1 : len("hYYYY-MM-DD")]))
 
 
-def scrap_key(order_id: str, ordered_on: dt.date | None) -> str:
+def castings_key(order_id: str, ordered_on: dt.date | None) -> str:
     return f"s{ordered_on}{order_id}"
 
 

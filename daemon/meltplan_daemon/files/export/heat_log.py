@@ -5,25 +5,26 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 
-from pydantic import TypeAdapter
+from pydantic import ConfigDict, TypeAdapter
 
 from meltplan_daemon.book.heat_log.records import LoggedHeat, LoggedPieces
 from meltplan_daemon.files.export.flat import csv_of
 from meltplan_daemon.files.export.tables import Row, Table, Value, charge_text
 
 LOG_FORMATS = ("json", "csv", "xlsx")
+AS_JSON = TypeAdapter(list[LoggedHeat], config=ConfigDict(defer_build=True))
 HEAT = ("heat_number", "date", "start", "end", "furnace", "alloy", "status", "assumed")
 LINE = ("order_id", "quantity", "part", "customer", "weight_kg", "due")
 WEIGHTS = ("load_kg", "melt_kg")
 COLUMNS = (
-    *("heat_id", *HEAT, *LINE, "scrapped", "scrapped_heat_unknown", "scrap_reasons"),
+    *("heat_id", *HEAT, *LINE, "scrapped", "scrapped_heat_unknown", "scrap_reasons", "handed_to"),
     *(*WEIGHTS, "reported_by", "reason", "off_grade", "same_number", "charge"),
 )
 
 
 def export_heats(heats: Sequence[LoggedHeat], suffix: str, plant_id: str) -> bytes:
     if suffix == "json":
-        return TypeAdapter(Sequence[LoggedHeat]).dump_json(heats) + b"\n"
+        return AS_JSON.dump_json(list(heats)) + b"\n"
     elements = list(dict.fromkeys(name for heat in heats for sample in heat.samples for name in sample.analysis))
     if suffix == "csv":
         return csv_of((*COLUMNS, *(f"sample_{name}" for name in elements)), _flat(heats))
@@ -39,6 +40,10 @@ def reported_by(heat: LoggedHeat) -> str:
 
 def same_number(heat: LoggedHeat) -> str:
     return ", ".join(f"{other.id} of {other.date}" for other in heat.same_number)
+
+
+def handed_to(line: LoggedPieces) -> str:
+    return ", ".join(f"{each.order_id}×{each.quantity}" for each in line.handed_to)
 
 
 def scrapped(line: LoggedPieces, *, certain: bool) -> int:
@@ -71,6 +76,7 @@ def _flat(heats: Iterable[LoggedHeat]) -> Iterator[dict[str, object]]:
                 "scrapped": scrapped(line, certain=True),
                 "scrapped_heat_unknown": scrapped(line, certain=False),
                 "scrap_reasons": ", ".join(dict.fromkeys(scrap.reason for scrap in line.scrap if scrap.reason)),
+                "handed_to": handed_to(line),
             }
 
 
@@ -94,11 +100,25 @@ def _heats(heats: Iterable[LoggedHeat]) -> Table:
 
 def _pieces(heats: Iterable[LoggedHeat]) -> Table:
     rows = (
-        (heat, (heat.status, line.order_id, line.part, line.customer, line.quantity, line.weight_kg, line.due))
+        (
+            heat,
+            (
+                heat.status,
+                line.order_id,
+                line.part,
+                line.customer,
+                line.quantity,
+                line.weight_kg,
+                line.due,
+                handed_to(line),
+            ),
+        )
         for heat in heats
         for line in heat.pieces
     )
-    return _table("Pieces", ("Status", "Order", "Part", "Customer", "Pieces", "Piece kg", "Pour due"), rows)
+    return _table(
+        "Pieces", ("Status", "Order", "Part", "Customer", "Pieces", "Piece kg", "Pour due", "Handed to"), rows
+    )
 
 
 def _charges(heats: Iterable[LoggedHeat]) -> Table:

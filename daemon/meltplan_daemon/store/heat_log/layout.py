@@ -28,6 +28,7 @@ class LogKeys(NamedTuple):
     format: str  # string; without it, the heats that the book holds have yet to enter the log
     records: str  # hash
     terms: str  # sorted set
+    unindexed: str  # string; present while `terms` is being rebuilt
 
     @classmethod
     def of(cls, keys: Keys) -> Self:
@@ -36,18 +37,11 @@ class LogKeys(NamedTuple):
 
 def check_log_format(stored: bytes | int | None, where: str) -> None:
     if stored is not None and int(stored) > LOG_FORMAT:
-        raise MeltplanError(
-            f"{where} is in format {int(stored)}, and this meltplan reads up to {LOG_FORMAT}: "
-            "upgrade meltplan. Nothing was changed."
-        )
-
-
-def as_json(record: LogRecord) -> bytes:
-    return record.model_dump_json(exclude_defaults=True).encode()
+        raise MeltplanError(f"{where} is in format {int(stored)}: upgrade meltplan. Nothing was changed.")
 
 
 def pack(record: LogRecord) -> bytes:
-    return zlib.compress(as_json(record))
+    return zlib.compress(record.model_dump_json(exclude_defaults=True).encode())
 
 
 def unpack(key: str, packed: bytes) -> LogRecord:
@@ -61,12 +55,10 @@ def batches(items: Iterable[Item]) -> Iterator[list[Item]]:
         yield batch
 
 
-def pages(redis: Any, names: LogKeys) -> Iterator[dict[str, bytes]]:
-    """All the packed records, a page at a time. One may come twice."""
-    cursor = None
-    while cursor != 0:
-        cursor, page = redis.hscan(names.records, cursor or 0, count=PAGE)
-        yield {key.decode(): packed for key, packed in page.items()}
+def stored_records(redis: Any, names: LogKeys, keys: Iterable[str]) -> Iterator[tuple[str, bytes | None]]:
+    """Each key with its packed record, if it has one."""
+    for batch in batches(keys):
+        yield from zip(batch, redis.hmget(names.records, batch), strict=True)
 
 
 def span(heading: Heading, text: str, since: dt.date | None, until: dt.date | None) -> tuple[bytes, bytes]:
@@ -102,12 +94,15 @@ class Edits:
     _added: set[bytes] = field(default_factory=set)
     _removed: set[bytes] = field(default_factory=set)
 
-    def put(self, key: str, old: LogRecord | None, new: LogRecord | None, packed: bytes | None = None) -> None:
+    def put(self, key: str, old: LogRecord | None, new: LogRecord | None) -> None:
         if new != old:
-            self.packed[key] = packed or (pack(new) if new else None)
-            before, after = _members(old), _members(new)
-            self._added |= after - before
-            self._removed |= before - after
+            self.packed[key] = pack(new) if new else None
+            self.index(old, new)
+
+    def index(self, old: LogRecord | None, new: LogRecord | None) -> None:
+        before, after = _members(old), _members(new)
+        self._added |= after - before
+        self._removed |= before - after
 
     def write(self, writes: Any, names: LogKeys) -> None:
         kept = {key: packed for key, packed in self.packed.items() if packed}

@@ -3,30 +3,39 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from pydantic import ConfigDict, Field, field_validator
 
+from meltplan_daemon.book.heat_log.castings import by_heat, poured_for
 from meltplan_daemon.book.heat_log.figures import Week, weekly_figures
 from meltplan_daemon.book.heat_log.records import (
+    Castings,
     FirmHeat,
     Heading,
     HeatName,
     LoggedHeat,
     LogRecord,
-    OrderScrap,
+    folded,
     heat_named,
 )
-from meltplan_daemon.book.heat_log.scrap import scrap_by_heat
 from meltplan_daemon.errors import MeltplanError
-from meltplan_daemon.store.heat_log.layout import LogKeys, batches, check_log_format, key_in, span, unpack
+from meltplan_daemon.store.heat_log.layout import (
+    LogKeys,
+    batches,
+    check_log_format,
+    key_in,
+    span,
+    stored_records,
+    unpack,
+)
 from meltplan_daemon.store.keys import Keys
 from meltplan_solver.model.fields import Date, Name, Record, Text
 
 Kind = TypeVar("Kind", bound=LogRecord)
 MAX_SAME_NUMBER = 10
-NAMES: dict[str, Heading] = {"order_id": "order", "part": "part", "heat_number": "number", "heat_id": "id"}
+NAMES: dict[str, Heading] = {"part": "part", "heat_number": "number", "heat_id": "id"}
 
 
 class Lookup(Record):
@@ -60,43 +69,42 @@ class HeatLog:
         self._check()
         since, until, limit = lookup.since, lookup.until, lookup.limit
         terms = [(heading, text) for field, heading in NAMES.items() if (text := getattr(lookup, field))]
-        if not terms and not lookup.search:
+        if not (terms or lookup.order_id or lookup.search):
             terms = [("heats", "")]
             if limit and (newest := self._newest("heats", "", limit, since, until)):
                 since = newest[-1].date
-        found = self._ranges(terms, since, until)
-        if lookup.search:
-            anywhere = self._ranges([(heading, lookup.search) for heading in NAMES.values()], since, until)
-            found.append([key for keys in anywhere for key in keys])
-        keys = sorted(set(found[0]).intersection(*found[1:]))
+        found = [set(keys) for keys in self._ranges(terms, since, until)]
         if lookup.order_id:
-            heats = self._records(LoggedHeat, keys)
-            keys = [heat.key for heat in heats if any(line.order_id == lookup.order_id for line in heat.pieces)]
+            found.append(self._of_order(lookup.order_id, since, until))
+        if search := lookup.search:
+            anywhere = self._ranges([(heading, search) for heading in (*NAMES.values(), "order")], since, until)
+            found.append(self._handed_to(search, since, until, folded).union(*anywhere))
+        keys = sorted(set.intersection(*found))
         return self._latest(keys, limit) if limit and len(keys) > limit else keys
 
     def heats(self, keys: Sequence[str]) -> list[LoggedHeat]:
-        """These heats, oldest first, each with its later scrap and with the other heats that have its number."""
+        """These heats, oldest first, each with what became of its castings, and the others that have its number."""
         heats = list(self._records(LoggedHeat, keys))
-        orders = list(self._records(OrderScrap, {line.scrap_key for heat in heats for line in heat.pieces}))
+        orders = list(self._records(Castings, {line.castings_key for heat in heats for line in heat.pieces}))
         of_orders = self._ranges([("order", order.order_id) for order in orders])
         known = {heat.key: heat for heat in heats}
         related = {key for keys in of_orders for key in keys}
         known |= {heat.key: heat for heat in self._records(LoggedHeat, related - known.keys())}
 
-        scrap = {
-            order.key: scrap_by_heat(order, [known[key] for key in keys if key in known])
+        later = {
+            (heat_key, order.key): told
             for order, keys in zip(orders, of_orders, strict=True)
+            for heat_key, told in by_heat(order, [known[key] for key in keys if key in known]).items()
         }
         twins = self._same_numbers(heats)
 
         def joined(heat: LoggedHeat) -> LoggedHeat:
+            key = heat.key
             pieces = tuple(
-                line.model_copy(update={"scrap": tuple(scrap[line.scrap_key].get(heat.key, ()))})
-                if line.scrap_key in scrap
-                else line
+                line.model_copy(update=told) if (told := later.get((key, line.castings_key))) else line
                 for line in heat.pieces
             )
-            return heat.model_copy(update={"pieces": pieces, "same_number": twins.get(heat.key, ())})
+            return heat.model_copy(update={"pieces": pieces, "same_number": twins.get(key, ())})
 
         return sorted(map(joined, heats), key=lambda heat: (heat.date, heat.start, heat.id))
 
@@ -119,17 +127,48 @@ class HeatLog:
             last,
             today,
             list(self._records(LoggedHeat, heats)),
-            self._records(OrderScrap, dict.fromkeys(scrap)),
+            self._records(Castings, dict.fromkeys(scrap)),
             self._records(FirmHeat, firm),
         )
 
     def _check(self) -> None:
-        stored, records = self.redis.pipeline().get(self.names.format).hlen(self.names.records).execute()
+        names = self.names
+        stored, unindexed, records = (
+            self.redis.pipeline().get(names.format).get(names.unindexed).hlen(names.records).execute()
+        )
         check_log_format(stored, f"the heat log under {self.keys.prefix}")
+        if unindexed:
+            raise MeltplanError(
+                "the daemon is indexing the heat log again, after Redis lost it; try again in a few minutes"
+            )
         if stored is None and not records:
             raise MeltplanError(
                 f"{self.keys.prefix} has no heat log yet. Start its daemon once, and the book's heats will enter it"
             )
+
+    def _of_order(self, order_id: str, since: dt.date | None, until: dt.date | None) -> set[str]:
+        [keys] = self._ranges([("order", order_id)], since, until)
+        heats = self._records(LoggedHeat, keys)
+        own = {heat.key for heat in heats if any(line.order_id == order_id for line in heat.pieces)}
+        return own | self._handed_to(order_id, since, until)
+
+    def _handed_to(
+        self, order_id: str, since: dt.date | None, until: dt.date | None, spelt: Callable[[str], str] = str
+    ) -> set[str]:
+        """The heats of the orders whose castings this one took over, and of those whose castings they took over."""
+        found: set[str] = set()
+        givers: set[str] = set()
+        takers = [order_id]
+        for taker in takers:
+            [keys] = self._ranges([("taker", taker)])
+            for giver in self._records(Castings, set(keys) - givers):
+                if times := [each.at for each in giver.handed_to if spelt(each.order_id) == spelt(taker)]:
+                    givers.add(giver.key)
+                    takers.append(giver.order_id)
+                    [poured] = self._ranges([("order", giver.order_id)], since, until)
+                    heats = poured_for(giver, self._records(LoggedHeat, poured))
+                    found.update(heat.key for heat in heats if heat.start <= max(times))
+        return found
 
     def _latest(self, keys: Sequence[str], count: int) -> list[str]:
         """Keys sort by date, but only the records tell which heats of the earliest date came last."""
@@ -159,10 +198,9 @@ class HeatLog:
 
     def _records(self, kind: type[Kind], keys: Iterable[str]) -> Iterator[Kind]:
         """Those that exist."""
-        for batch in batches(keys):
-            for key, packed in zip(batch, self.redis.hmget(self.names.records, batch), strict=True):
-                if packed and isinstance(record := unpack(key, packed), kind):
-                    yield record
+        for key, packed in stored_records(self.redis, self.names, keys):
+            if packed and isinstance(record := unpack(key, packed), kind):
+                yield record
 
 
 def _other_heats(heat: LoggedHeat, keys: Sequence[str]) -> tuple[HeatName, ...]:

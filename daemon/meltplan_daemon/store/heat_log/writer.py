@@ -1,9 +1,9 @@
-"""The daemon's side of the heat log: what each save adds to it, and a spare copy in case Redis loses it."""
+"""The daemon's side of the heat log: what each save adds to it, and what it knows against an event."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from redis import RedisError
@@ -14,10 +14,10 @@ from meltplan_daemon.book.heat_log.recorder import Recorder
 from meltplan_daemon.book.heat_log.records import HeatName, folded
 from meltplan_daemon.book.state import Book
 from meltplan_daemon.errors import brief
-from meltplan_daemon.logs import log
 from meltplan_daemon.store.client import Client
-from meltplan_daemon.store.heat_log.layout import LOG_FORMAT, Edits, LogKeys, batches, check_log_format, pages, unpack
+from meltplan_daemon.store.heat_log.layout import LOG_FORMAT, Edits, LogKeys, check_log_format, stored_records, unpack
 from meltplan_daemon.store.heat_log.reader import HeatLog
+from meltplan_daemon.store.heat_log.spare import Fenced, SpareCopy
 from meltplan_daemon.store.keys import Keys
 from meltplan_solver.model.plan import Plan
 from meltplan_solver.model.plant import Plant
@@ -31,9 +31,8 @@ class LogWriter:
         self.recorder = Recorder(plant, book)
         self._edits = Edits()
         self._claims: dict[str, set[str]] = {}  # the heats that were given each number since the last save
-        self._spare: dict[str, bytes | None] = {}  # packed records; None for one that was removed
-        self._uncopied: Iterator[dict[str, bytes]] | None = pages(redis, self._names)
-        stored_format, self._records_at_start = redis.get(self._names.format), redis.hlen(self._names.records)
+        self.spare = SpareCopy(redis, self._names)
+        stored_format = redis.get(self._names.format)
         check_log_format(stored_format, f"the heat log under {keys.prefix}")
         if stored_format is None:
             self.recorder.take_in(_published(Client(redis, keys.plant_id)))
@@ -45,7 +44,7 @@ class LogWriter:
         """Add what has changed to the transaction that saves the book."""
         self._edits = Edits()
         changes = self.recorder.changes()
-        for key, packed in self._stored(changes):
+        for key, packed in stored_records(self._redis, self._names, changes):
             old, new = unpack(key, packed) if packed else None, changes[key]
             self._edits.put(key, old, new.replacing(old) if new else None)
         self._edits.write(writes, self._names)
@@ -54,7 +53,7 @@ class LogWriter:
     def saved(self) -> None:
         """The transaction went through."""
         self.recorder.saved()
-        self._spare |= self._edits.packed
+        self.spare.follow(self._edits.packed)
         self._claims.clear()
 
     def doubts(self, event: Event) -> list[Caution]:
@@ -79,37 +78,10 @@ class LogWriter:
                 return [Caution("number_used", text, facts | {"date": str(other.date)})]
         return []
 
-    def copy_a_page(self) -> None:
-        """Called when the daemon is idle, so that a long log never delays it."""
-        if self._uncopied is not None:
-            page = next(self._uncopied, None)
-            if page is None:
-                self._uncopied = None
-            for key, packed in (page or {}).items():
-                self._spare.setdefault(key, packed)
-
-    def put_back(self, fenced: Callable[[], contextlib.AbstractContextManager[Any]]) -> None:
-        """Redis has lost data: write again whatever differs from the spare copy."""
-        for keys in batches(self._spare):
-            edits = Edits()
-            for key, packed in self._stored(keys):
-                if (spare := self._spare[key]) != packed:
-                    edits.put(
-                        key, unpack(key, packed) if packed else None, unpack(key, spare) if spare else None, spare
-                    )
-            with fenced() as writes:
-                edits.write(writes, self._names)
-                writes.execute()
+    def put_back(self, fenced: Fenced) -> None:
+        """Redis has lost data. What the book holds is drawn again too, in case the spare copy was not finished."""
+        self.spare.put_back(fenced)
         self.recorder.take_in()
-        removed = sum(packed is None for packed in self._spare.values())
-        missing = self._records_at_start - removed - self._redis.hlen(self._names.records)
-        if missing > 0:
-            log("heat_log.incomplete", missing_at_least=missing)
-        self._uncopied = pages(self._redis, self._names)
-
-    def _stored(self, keys: Iterable[str]) -> Iterator[tuple[str, bytes | None]]:
-        for batch in batches(keys):
-            yield from zip(batch, self._redis.hmget(self._names.records, batch), strict=True)
 
 
 def _published(client: Client) -> Iterator[Plan]:

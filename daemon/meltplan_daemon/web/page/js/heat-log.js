@@ -10,22 +10,23 @@ import { t } from "./text.js";
 const RETRY_MS = 5_000;
 
 /** A function that gives `{ answer }` or `{ failure }` for a query, or neither until the service has answered. */
-export function reader(path) {
+export function reader(path, { restMs = 0 } = {}) {
   let held = {};
   let asking = false;
   return (query) => {
     const asked = JSON.stringify(query);
     const { revision } = state.plan;
-    const due = held.asked !== asked || held.revision !== revision || performance.now() > held.retryAt;
+    const outdated = held.revision !== revision || held.failure;
+    const due = held.asked !== asked || (outdated && performance.now() >= held.restsUntil);
     if (due && !asking) {
       asking = true;
       call(path, { query })
         .then(
           (answer) => ({ answer }),
-          (failure) => ({ failure, retryAt: performance.now() + RETRY_MS }),
+          (failure) => ({ failure }),
         )
         .then((outcome) => {
-          held = { asked, revision, ...outcome };
+          held = { asked, revision, restsUntil: performance.now() + (outcome.failure ? RETRY_MS : restMs), ...outcome };
           asking = false;
           update();
         });
@@ -43,6 +44,7 @@ export const waitingFor = ({ failure }) =>
 export const fullDate = (date) => `${dayAndMonth(date)} ${date.slice(0, 4)}`;
 export const searchAddress = (text) => `#heat-log/${encodeURIComponent(text)}`;
 export const recordAddress = ({ date, id }) => `#heat-record/${date}${encodeURIComponent(id)}`;
+export const handover = ({ order_id, quantity }) => t("log.handed_to", { order_id, n: quantity });
 export const heatsNamed = (heats) => heats.map(({ id, date }) => `${id} (${fullDate(date)})`).join(", ");
 
 /** An address's argument, even one that was typed with a stray %. */

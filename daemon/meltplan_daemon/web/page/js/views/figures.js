@@ -13,7 +13,8 @@ const FIRST_DATE = "2000-01-01";
 const MOST_LABELS = 7;
 const MOST_KINDS = 5; // with a colour of their own; the rest share one
 
-const figures = reader("api/figures");
+// A year's figures take the service most of a second, which is too much to ask for at every revision.
+const figures = reader("api/figures", { restMs: 30_000 });
 const reasonOf = (line) => line.reason || t("figures.no_reason");
 const fateOf = (fate) => (hasText(`figures.fate.${fate}`) ? t(`figures.fate.${fate}`) : fate);
 

@@ -2,7 +2,7 @@
 
 import { button, h, table } from "../dom.js";
 import { clock, dateOf, decimal, kg } from "../format.js";
-import { decoded, fullDate, heatsNamed, reader, waitingFor } from "../heat-log.js";
+import { decoded, fullDate, handover, heatsNamed, reader, waitingFor } from "../heat-log.js";
 import { icon } from "../icons.js";
 import { statusOf } from "../marks.js";
 import { now, state } from "../state.js";
@@ -89,7 +89,7 @@ function warnings(heat) {
 
 function pieces(heat) {
   const columns = [
-    [t("field.order_id"), (line) => h("b", line.order_id)],
+    [t("field.order_id"), (line) => [h("b", line.order_id), line.handed_to.map((each) => h(".soft", handover(each)))]],
     [t("field.part"), (line) => line.part, "words"],
     [t("field.customer"), (line) => line.customer, "words"],
     [t("heat.pieces"), (line) => h("b", number(line.quantity)), "number"],

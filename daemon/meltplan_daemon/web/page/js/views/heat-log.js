@@ -3,7 +3,7 @@
 import { download } from "../api.js";
 import { button, h, table } from "../dom.js";
 import { clock, kg } from "../format.js";
-import { decoded, fullDate, reader, recordAddress, searchAddress, waitingFor } from "../heat-log.js";
+import { decoded, fullDate, handover, reader, recordAddress, searchAddress, waitingFor } from "../heat-log.js";
 import { icon } from "../icons.js";
 import { badge } from "../marks.js";
 import { sum } from "../plan.js";
@@ -104,6 +104,7 @@ const lineOf = (search) => (line) => {
     line.part && h("a.soft", { href: searchAddress(line.part) }, line.part),
     scrapped(true),
     scrapped(false),
+    line.handed_to.map((each) => [" ", h("a", { href: searchAddress(each.order_id) }, handover(each))]),
   );
 };
 
