@@ -9,6 +9,7 @@ from celery.worker import loops
 from meltplan_daemon.cli import main
 from meltplan_daemon.worker import kernels, tasks
 from meltplan_solver import solve
+from meltplan_solver.solve import warm_up
 
 
 def each_way_in_turn(problem, **options):
@@ -43,6 +44,7 @@ def compiled(_name):
 def compile_slowly(name):
     while not compiled(name):
         time.sleep(0.01)
+    warm_up(name)
 
 
 def break_celery(*_):
