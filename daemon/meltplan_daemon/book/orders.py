@@ -130,8 +130,8 @@ def moved(plant: Plant, book: Book, event: PiecesMoved) -> Change:
     if event.quantity > (there := castings(giver)):
         raise Refused(f"quantity: {event.quantity} to move, but {brief(event.order_id)} has {there} poured")
     change = Change()
-    for record, quantity in ((giver, -event.quantity), (taker, event.quantity)):
-        fact = Move(**book.stamp(plant, event), kind="moved", quantity=quantity, alloy=record.order.alloy)
+    for record, other, quantity in ((giver, event.to, -event.quantity), (taker, event.order_id, event.quantity)):
+        fact = Move(**book.stamp(plant, event), kind="moved", quantity=quantity, alloy=record.order.alloy, other=other)
         change.orders[record.order.order_id] = with_facts(plant, record, with_fact(record.facts, fact))
     return change
 

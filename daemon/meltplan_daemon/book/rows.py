@@ -40,6 +40,7 @@ class Move(Fact):
     kind: Literal["moved"]
     quantity: int
     alloy: str
+    other: str = Field(default="", description="The other order's id")
 
 
 OrderFact = Annotated[Amendment | Scrap | Move, Field(discriminator="kind")]
