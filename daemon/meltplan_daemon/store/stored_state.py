@@ -21,10 +21,10 @@ class StoredState:
     saves: int
 
 
-def check_format(stored: bytes | int | None, where: str) -> None:
-    if stored is not None and int(stored) > STATE_FORMAT:
+def check_format(stored: bytes | int | None, where: str, *, newest: int = STATE_FORMAT) -> None:
+    if stored is not None and int(stored) > newest:
         raise MeltplanError(
-            f"{where} is in format {int(stored)}, and this meltplan reads up to {STATE_FORMAT}: "
+            f"{where} is in format {int(stored)}, and this meltplan reads up to {newest}: "
             "upgrade meltplan. Nothing was changed."
         )
 
