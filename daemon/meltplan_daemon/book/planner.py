@@ -163,8 +163,8 @@ class Planner(Bookkeeper):
         if not whole and not self.stale:
             self.counters.owe_replan()
         bound = solution.lower_bound if ticket.edits == self.meta.edits else None
-        self._take(problem, heats, price(problem, heats), bound, solution.unplanned)
         self.meta.stand_in = stand_in
+        self._take(problem, heats, price(problem, heats), bound, solution.unplanned)
         return True
 
     def improve(self, solutions: Sequence[Solution], ticket: Ticket) -> bool:
@@ -239,7 +239,10 @@ class Planner(Bookkeeper):
             if heat.id not in staying:
                 change.heats[heat.id] = None
                 change.archive[heat.id] = ArchivedHeat(heat=heat, at=self.meta.now)
-        change.heats |= {heat.id: heat for heat in marked(problem, heats) if heat != self.book.heats.get(heat.id)}
+        shown = marked(problem, heats)
+        if self.meta.stand_in:  # it promises nothing, so its replacement changes no firm heat
+            shown = [heat.model_copy(update={"firm": False}) for heat in shown]
+        change.heats |= {heat.id: heat for heat in shown if heat != self.book.heats.get(heat.id)}
         if change.heats:
             self.book.commit(change)
             self.counters.edited()
