@@ -1,6 +1,6 @@
 """Time and peak memory of reading a generated order book, each read in a process of its own.
 
-python -m benchmarks.reader [--rows 100000] [--repeats 3]
+python -m benchmarks.reader [--rows 100000] [--repeats 1]
 """
 
 from __future__ import annotations
@@ -21,19 +21,29 @@ from typing import Any
 
 import xlsxwriter
 
+from meltplan_daemon.book.orders import MAX_OPEN_ORDERS
+
 OWN = ("order_id", "part", "customer", "alloy", "weight_kg", "quantity", "due", "priority", "price_per_kg", "yield")
 LOCAL = ("Pedido", "Peça", "Cliente", "Liga", "Peso bruto", "Qtde", "Entrega", "Prioridade", "Preço/kg", "Rendimento")
 PRIORITIES = {"normal": "Normal", "high": "Alta", "urgent": "Urgente"}
 
 # The peak is VmHWM, because getrusage's would include the parent's.
 READ = """
-import re, sys, time
+import re, sys
 from pathlib import Path
-from meltplan_daemon.files.orders import read_orders
-orders = read_orders(Path(sys.argv[1]))
+from meltplan_daemon.errors import InputError
+from meltplan_daemon.files.orders import open_orders, read_order_file
+from meltplan_daemon.files.reader.options import ReadOptions
+path = Path(sys.argv[1])
+parts = path.with_suffix(".parts")
+try:
+    orders = open_orders(read_order_file(path, ReadOptions(parts=str(parts) if parts.exists() else None)))
+except InputError as error:
+    if "limit" not in str(error):
+        raise
+    orders = []
 peak_kib = re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1]
 print(len(orders), sum(round(order.weight_kg * 1000) * order.quantity for order in orders), peak_kib)
-print(round(time.process_time() * 1000))
 """
 
 Rows = list[list[Any]]
@@ -85,39 +95,53 @@ def json_lines(path: Path, rows: Rows) -> None:
     path.write_text("".join(json.dumps(dict(zip(OWN, row, strict=True)), default=str) + "\n" for row in rows))
 
 
+def with_master(path: Path, rows: Rows) -> None:
+    """Every line has a part of its own, so the master is as long as the book."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        lines = ([row[0], f"K-{index}", *row[5:8]] for index, row in enumerate(rows))
+        csv.writer(file).writerows([("Order", "Stock code", "Qty", "Due", "Priority"), *lines])
+    with path.with_suffix(".parts").open("w", encoding="utf-8", newline="") as file:
+        parts = ([f"K-{index}", row[3], row[4], row[9]] for index, row in enumerate(rows))
+        csv.writer(file).writerows([("Code", "Alloy", "Pour weight", "Yield"), *parts])
+
+
 WRITERS: dict[str, Callable[[Path, Rows], None]] = {
     "CSV, meltplan's own form": clean_csv,
     "CSV, Portuguese, Windows-1252": local_csv,
     "xlsx": workbook,
     "JSON Lines": json_lines,
+    "CSV with a part master": with_master,
 }
 
 
-def measure(path: Path, rows: Rows) -> tuple[float, float, float]:
-    """Seconds from the start of the process to its end, its CPU seconds, and its peak in megabytes."""
+def measure(path: Path, rows: Rows) -> tuple[float, float]:
+    """Seconds from the start of the process to its end, and its peak in megabytes."""
     started = time.perf_counter()
     printed = subprocess.run([sys.executable, "-c", READ, path], stdout=subprocess.PIPE, check=True).stdout
     seconds = time.perf_counter() - started
-    count, total_g, peak_kib, cpu_ms = map(int, printed.split())
-    if (count, total_g) != (len(rows), sum(round(row[4] * 1000) * row[5] for row in rows)):
+    count, total_g, peak_kib = map(int, printed.split())
+    taken = rows if len(rows) <= MAX_OPEN_ORDERS else []
+    if (count, total_g) != (len(taken), sum(round(row[4] * 1000) * row[5] for row in taken)):
         raise SystemExit(f"the book was misread: {count} orders, {total_g} g")
-    return seconds, cpu_ms / 1000, peak_kib * 1024 / 1e6
+    return seconds, peak_kib * 1024 / 1e6
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--rows", type=int, default=100_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=1)
     given = parser.parse_args()
-    rows = generate(given.rows)
-    print("| File | Size, MB | Elapsed, s | CPU, s | Peak memory, MB |\n|---|--:|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "orders"
-        for name, write in WRITERS.items():
-            write(path, rows)
-            seconds, cpu, peaks = zip(*(measure(path, rows) for _ in range(given.repeats)), strict=True)
-            figures = f"{statistics.median(seconds):.1f} | {statistics.median(cpu):.1f} | {max(peaks):.0f}"
-            print(f"| {name} | {path.stat().st_size / 1e6:.1f} | {figures} |", flush=True)
+    rows = generate(max(given.rows, MAX_OPEN_ORDERS + 1))
+    sizes = {f"{size:,} rows": size for size in (given.rows // 10, given.rows)} | {"Over the limit": len(rows)}
+    print(f"| File | {' | '.join(sizes)} |\n|---|{'--:|' * len(sizes)}")
+    for name, write in WRITERS.items():
+        figures = []
+        for size in sizes.values():
+            with tempfile.TemporaryDirectory() as folder:
+                write(path := Path(folder) / "orders", rows[:size])
+                seconds, peaks = zip(*(measure(path, rows[:size]) for _ in range(given.repeats)), strict=True)
+            figures.append(f"{statistics.median(seconds):.1f} s, {max(peaks):.0f} MB")
+        print(f"| {name} | {' | '.join(figures)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -31,8 +31,8 @@ MOST_MISTAKES = 10
 def init(folder: Path, plant_id: str, timezone: str | None, force: bool, export: Path | None) -> None:
     """Write a commented plant file, and example orders and materials, to start from.
 
-    With --from there are no example orders. The plant file gets the settings that read your file, and on a terminal you are
-    asked for any that are needed.
+    With --from there are no example orders. The plant file gets the settings that read your file, and on a terminal
+    you are asked for any that are needed.
 
     \b
     Examples:
