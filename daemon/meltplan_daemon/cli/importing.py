@@ -14,7 +14,7 @@ from meltplan_daemon.errors import MeltplanError
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-    from meltplan_daemon.files.importing import Difference, Entry
+    from meltplan_daemon.files.import_report import Difference, Entry
     from meltplan_daemon.files.uploads import FullReport
 
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from meltplan_daemon.book.events import OrderChanged
 from meltplan_daemon.book.parts import PART_FIELDS, Part, PartListed, part_key
 from meltplan_daemon.book.state import Book
-from meltplan_daemon.files.importing import Difference, Entry, Report
+from meltplan_daemon.files.import_report import Difference, Entry, Report
 from meltplan_daemon.files.reader.options import ORDER_FIELDS
 from meltplan_daemon.language import say
 

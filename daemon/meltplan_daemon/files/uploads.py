@@ -13,7 +13,8 @@ from meltplan_daemon.book.parts import Part, kept_parts
 from meltplan_daemon.book.state import Book
 from meltplan_daemon.files import part_import
 from meltplan_daemon.files.glimpse import TableGlimpse, Totals, tables_of, totals_of
-from meltplan_daemon.files.importing import Report, compare
+from meltplan_daemon.files.import_report import Report
+from meltplan_daemon.files.importing import compare
 from meltplan_daemon.files.mappings import saved_for, saving
 from meltplan_daemon.files.orders import collector_paused
 from meltplan_daemon.files.reader.book_reading import Reading
