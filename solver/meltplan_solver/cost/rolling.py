@@ -15,7 +15,7 @@ import numpy as np
 from meltplan_solver.cost.weekly import Floats, Ints, worth
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.order import Demand, a_working_day_after
-from meltplan_solver.model.plant import Furnace, Weights
+from meltplan_solver.model.plant import Furnace, Plant, Weights
 from meltplan_solver.model.problem import Cost, DraftHeat, Problem
 
 # An order, by the day of its last mould
@@ -34,9 +34,12 @@ READY_MOULD_DAY = 30.0
 
 # Heats
 HEAT = 100.0
+SMALL = True
+NO_ROOM_FOR_RUSH = 0.0
 OVERLOAD = 1200.0  # more than it gains in weight alone
 CHANGED_HEAT = 700.0
 CHANGED_AT_LAST_LOOK = 100.0
+CHANGED_BEHIND_LAST_LOOK = 700.0
 CHANGED_FIRM_HEAT = 100_000.0  # more than any ordinary order can gain
 
 # An urgent order that is past its due date and not poured within a working day
@@ -75,11 +78,20 @@ class RollingPrices:
         size = (1 + furnace.capacity_kg / largest_kg) / 2
         return HEAT * self._scale.of("heat") * size + OVERLOAD * (load_g > furnace.max_load_g)
 
+    def full_cost(self, day: dt.date, furnace: Furnace) -> float:
+        """Of an open day that leaves this furnace no room for an urgent order's heat."""
+        furnaces = self.problem.plant.furnaces
+        if self.problem.is_firm(day) or not self.problem.plant.moulding:
+            return 0.0
+        return NO_ROOM_FOR_RUSH / furnace.capacity_kg / sum(1 / each.capacity_kg for each in furnaces) if SMALL else NO_ROOM_FOR_RUSH / len(furnaces)
+
     def change_cost(self, day: dt.date) -> float:
         """Of an announced heat of this day that is gone."""
         if self.problem.is_firm(day):
             return CHANGED_FIRM_HEAT
-        return (CHANGED_AT_LAST_LOOK if day == self.problem.last_look else CHANGED_HEAT) * self._scale.of("changed_heat")
+        last_look = self.problem.last_look
+        cost = CHANGED_HEAT if not last_look else CHANGED_AT_LAST_LOOK if day == last_look else CHANGED_BEHIND_LAST_LOOK
+        return cost * self._scale.of("changed_heat")
 
     def cost(self, heats: Sequence[Heat], draft: Sequence[DraftHeat]) -> Cost:
         """Of these planned heats, the kept ones among them, and of as much of the draft as they leave pieces for."""
@@ -98,12 +110,24 @@ class RollingPrices:
         terms = {
             "late": late,
             "carried": waited[later],
-            "heats": heat_cost,
+            "heats": heat_cost + self._full_days(heats, draft),
             "waiting": waited[:later].sum() + self.ready_mould_day * ready_unpoured.sum(),
             "changes": sum(self.change_cost(day) * count for (day, _, _), count in gone.items()),
         }
         rounded = {name: round(float(value), 1) for name, value in terms.items()}
         return Cost(total=round(float(sum(terms.values())), 1), **rounded)
+
+    def _full_days(self, heats: Sequence[Heat], draft: Sequence[DraftHeat]) -> float:
+        plant = self.problem.plant
+        counts: dict[dt.date, Counter[str]] = {day: Counter() for day in self.days}
+        for heat in (*heats, *(heat for heat in draft if heat.date > self.problem.days[-1])):
+            counts.get(heat.date, Counter())[heat.furnace] += 1
+        return sum(
+            self.full_cost(day, furnace)
+            for day, used in counts.items()
+            for furnace in plant.furnaces
+            if used and not _has_room(plant, day, used + Counter([furnace.id]))
+        )
 
     def _poured(self, heats: Sequence[Heat], draft: Sequence[DraftHeat]) -> tuple[Ints, float]:
         """Moulds by order and day, and what the heats themselves cost."""
@@ -146,6 +170,14 @@ class RollingPrices:
         in_time = [day <= order.due or max(plant.shift(day)[0], soonest) + longest_s <= rush_by for day in self.days]
         days_missed = np.cumsum([False, *(not each for each in in_time[1:]), True])
         return np.asarray(RUSH_MISSED * (days_missed > 0) + RUSH_DAY * days_missed)
+
+
+def _has_room(plant: Plant, day: dt.date, heats: Counter[str]) -> bool:
+    """By the combinations and the length of the shift."""
+    open_s = sum(end - start for start, end in plant.open_hours(day))
+    groups = (*plant.exclusive, *((name,) for name in plant.furnace))
+    busy_s = (sum(60 * plant.furnace[name].heat_minutes * heats[name] for name in group) for group in groups)
+    return plant.fits_combination(heats) and max(busy_s) <= open_s
 
 
 class _Scale:

@@ -56,12 +56,15 @@ class MouldTally:
             self.accept(heat.date, pieces_of(heat))
 
     def accept(self, day: dt.date, pieces: Mapping[str, int]) -> None:
-        self.asked.update(self._more_asked(day, pieces))
+        if self.limits:
+            self.asked.update(self._more_asked(day, pieces))
         for order, moulds in self._listed(pieces):
             self.poured[order.order_id][day] += moulds
 
     def missing(self, order: Demand, day: dt.date, pieces: int) -> Shortfall | None:
         """The firm day on which these pieces, with those accepted, would find too few moulds."""
+        if self.spare(order, day) >= order.moulds_for(pieces):
+            return None
         by_day = self.poured[order.order_id] + Counter({day: order.moulds_for(pieces)})
         for short_on in filter(self._problem.is_firm, new_moulds(order, by_day)):
             needed = sum(moulds for date, moulds in by_day.items() if date <= short_on)

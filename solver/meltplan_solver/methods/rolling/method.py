@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import random
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -14,7 +15,7 @@ from meltplan_solver.methods.rolling.window import Window
 from meltplan_solver.model.calendar import monday_of
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.problem import DraftHeat
-from meltplan_solver.rules.moulds import firm_heats_lost, rush_served
+from meltplan_solver.rules.moulds import firm_heats_lost, pieces_of, rush_served
 from meltplan_solver.rules.repair import still_standing
 from meltplan_solver.timing.availability import Availability
 from meltplan_solver.timing.heat_kinds import Quota
@@ -62,14 +63,14 @@ class _Planning:
         """Firm heats stay unless an urgent order needs their room. Moulds that wait may fill room that is free."""
         problem = self.problem
         days = [day for day in problem.days if problem.is_firm(day)]
-        if not days:
-            return []
+        if not days or not self._could_join(days[-1], standing):
+            return [Load.of(heat) for heat in standing]
         room = Room(self.availability, days, Counter())
         for movable in (True, False):
             window = Window(room, self.prices, self.kept, standing, movable=movable)
             loads = self._timed(window, self._best_of_tries)
             heats = timetable_what_fits(self.availability, loads)
-            if not firm_heats_lost(problem, standing, heats) or self._serves_a_rush(heats):
+            if not firm_heats_lost(problem, standing, heats) or rush_served(problem, heats):
                 break
         return loads
 
@@ -89,8 +90,16 @@ class _Planning:
         window = Window(room, self.prices, [*self.kept, *firm], whole, movable=True)
         return self._timed(window, self._cool_and_hop)
 
-    def _serves_a_rush(self, heats: Sequence[Heat]) -> bool:
-        return rush_served(self.problem, heats) is not None
+    def _could_join(self, last_day: dt.date, standing: list[Heat]) -> bool:
+        """Whether any order has moulds, or needs no list, for more than the firm heats hold of it."""
+        problem, held = self.problem, Counter[str]()
+        for heat in (*problem.kept, *standing):
+            held.update(pieces_of(heat))
+        return any(
+            order.moulds_for(held[order.order_id]) < (order.moulds_by(last_day) if order.needs_list else order.moulds)
+            for order in problem.orders
+            if order.pourable_on(last_day)
+        )
 
     def _overloads(self, loads: Sequence[Load]) -> Counter[Quota]:
         furnace, order = self.problem.plant.furnace, self.problem.order

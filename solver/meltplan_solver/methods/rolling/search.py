@@ -135,6 +135,7 @@ class LayoutSearch:
         return Layout(
             slots=grid(Slot, days, room.most_heats + len(given.announced) + 2),
             day_heats=np.zeros(days, dtype=np.int64),
+            day_keys=room.keys(days),
             kind_heats=np.zeros(len(given.kinds), dtype=np.int64),
             furnace_heats=np.zeros((days, len(room.plant.furnaces)), dtype=np.int64),
             overloads_left=np.array(list(room.quotas.values()), dtype=np.int64),

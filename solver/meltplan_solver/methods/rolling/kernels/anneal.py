@@ -43,12 +43,12 @@ def anneal(given: Given, layout: Layout, scratch: Scratch, work: int, temperatur
     if shaken != NONE:
         moves.rebuild_day(given, layout, scratch, shaken)
     keep(layout, reprice(given, layout, scratch))
-    shape, until = _shape(given, layout, shaken), scratch.counters.work + work
+    held, until = layout.day_keys[shaken], scratch.counters.work + work
     while scratch.counters.work < until:
         scratch.counters.work += 15
         if chance(scratch.dice) < tuning.REQUEUE:
             _requeue(given, layout, scratch)
-        elif _move(given, layout, scratch) and _shape(given, layout, shaken) == shape:
+        elif _move(given, layout, scratch) and (shaken == NONE or layout.day_keys[shaken] == held):
             _judge(given, layout, scratch, -temperature * math.log(1 - chance(scratch.dice)))
         else:
             undo(given, layout, scratch)
@@ -118,13 +118,3 @@ def _shift(layout: Layout, place: int, to: int) -> None:
     for at in range(place, to, step):
         layout.queue[at] = layout.queue[at + step]
     layout.queue[to] = order
-
-
-@kernel
-def _shape(given: Given, layout: Layout, day: int) -> int:
-    """A key for how many heats of each kind a day has."""
-    key = 0
-    if day != NONE:
-        for kind in range(given.days[day].first_kind, given.days[day].end_kind):
-            key += layout.kind_heats[kind] * given.kinds[kind].key
-    return key

@@ -40,6 +40,7 @@ class Kind(Row):
     quota: int  # the weekly allowance of overloads that it draws on, or NONE
     key: int
     cost: float  # of each heat
+    full_cost: float  # of a day with no room for one more
 
 
 class Day(Row):
@@ -123,6 +124,7 @@ class Layout(NamedTuple):
 
     slots: Grid[Slot]  # by day
     day_heats: Numbers
+    day_keys: Numbers  # of how many heats of each kind a day has
     kind_heats: Numbers
     furnace_heats: Numbers  # by day and furnace
     overloads_left: Numbers  # by quota
@@ -172,6 +174,6 @@ class Scratch(NamedTuple):
     asking: Numbers  # by day and flask: the new moulds that the alloy just filled asks for
     asked_before: Numbers  # `Layout.moulds_asked` before the move that is being tried
     journal: Table[Step]
-    known: Table[Known]  # the costs of alloys, by their keys
+    known: Table[Known]  # the costs of alloys and of days, by their keys
     counters: Counters
     dice: Dice
