@@ -77,7 +77,6 @@ class Revisions:
         left = self._unplanned(problem, planned)
         priced = planner.priced_now
         floor = self._floor_change(heats)
-        moulding = self._moulding.lines(problem)
         return Plan(
             plant=plant.id,
             revision=meta.revision + 1,
@@ -95,8 +94,8 @@ class Revisions:
             shifts=views.shifts(problem, heats),
             furnaces=views.furnaces(plant, book),
             orders=views.orders(book, planner.problems, problem, heats, left),
-            moulding=moulding,
-            moulding_state=self._moulding.state(problem, moulding),
+            moulding=self._moulding.lines(problem),
+            moulding_state=self._moulding.state(problem),
             firm_changes=tuple(change for change in meta.firm_changes if change.heat.date >= meta.today),
             weeks_ahead=views.weeks_ahead(problem),
             **charge_views.plan_fields(plant, book),

@@ -29,7 +29,7 @@ PRIORITY_FACTOR = {"normal": 1.0, "high": 2.0, "urgent": 1.0}
 SHARED_BY_MOULDS = 0.15  # this part is spread over its moulds, so that a start on a large order counts
 
 # Work that waits. Orders not yet known will need the later days, so a kilogram poured sooner is worth much.
-WAITING_KG_DAY = 3.0
+WAITING_HEAT_DAY = 1000.0  # for as much as the largest furnace holds, so that a plant's size does not matter
 READY_MOULD_DAY = 30.0
 
 # Heats
@@ -61,7 +61,10 @@ class RollingPrices:
         self.ready_mould_day = READY_MOULD_DAY
         self._priority = np.array([PRIORITY_FACTOR[order.priority] for order in problem.orders])
         per_mould = np.array([order.pieces_per_mould for order in problem.orders])
-        self._mould_day = WAITING_KG_DAY * self._scale.of("waiting_kg") * worth(problem) * per_mould
+        self._largest_kg = max(furnace.capacity_kg for furnace in problem.plant.furnaces)
+        self._mould_day = (
+            WAITING_HEAT_DAY / self._largest_kg * self._scale.of("waiting_kg") * worth(problem) * per_mould
+        )
         self._rush = {
             row: self._rush_cost(order) for row, order in enumerate(problem.orders) if order.priority == "urgent"
         }
@@ -74,8 +77,7 @@ class RollingPrices:
 
     def heat_cost(self, furnace: Furnace, load_g: int) -> float:
         """A larger furnace costs a little more, so a light load goes to a small one."""
-        largest_kg = max(each.capacity_kg for each in self.problem.plant.furnaces)
-        size = (1 + furnace.capacity_kg / largest_kg) / 2
+        size = (1 + furnace.capacity_kg / self._largest_kg) / 2
         return HEAT * self._scale.of("heat") * size + OVERLOAD * (load_g > furnace.max_load_g)
 
     def full_cost(self, day: dt.date, furnace: Furnace) -> float:
@@ -83,7 +85,11 @@ class RollingPrices:
         furnaces = self.problem.plant.furnaces
         if self.problem.is_firm(day) or not self.problem.plant.moulding:
             return 0.0
-        return NO_ROOM_FOR_RUSH / furnace.capacity_kg / sum(1 / each.capacity_kg for each in furnaces) if SMALL else NO_ROOM_FOR_RUSH / len(furnaces)
+        return (
+            NO_ROOM_FOR_RUSH / furnace.capacity_kg / sum(1 / each.capacity_kg for each in furnaces)
+            if SMALL
+            else NO_ROOM_FOR_RUSH / len(furnaces)
+        )
 
     def change_cost(self, day: dt.date) -> float:
         """Of an announced heat of this day that is gone."""

@@ -40,7 +40,7 @@ class MouldingLine(Record):
 
 
 class WaitingMoulds(Record):
-    """Moulds that stand ready and are not in the heat that they were made for."""
+    """Moulds that are made or listed, and that no firm heat will pour."""
 
     order_id: str
     moulds: int

@@ -12,7 +12,7 @@ from meltplan_solver.rules.moulds import ALL_FLASKS, MouldTally
 
 Facts = dict[str, int | float | str]
 
-NEARLY_FULL = 0.1  # a list with less than this share of its limit to spare counts as full
+NEARLY_FULL = 0.03  # a list with less than this share of its limit to spare counts as full
 
 KINDS: dict[str, tuple[Reason, str]] = {
     "mould_limit": ("not_ready", "it needs {moulds} moulds; the lists through {last_day} are full, at {limit} a day"),

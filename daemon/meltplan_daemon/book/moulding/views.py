@@ -14,6 +14,7 @@ from meltplan_solver.model.moulding import MouldingLine, MouldingState, WaitingM
 from meltplan_solver.model.order import Order, moulds_for
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import Problem
+from meltplan_solver.rules.moulds import pieces_of
 
 
 class MouldingViews:
@@ -29,7 +30,7 @@ class MouldingViews:
         lines = (*self._released(problem.plant), *self._to_come(problem.plant), *self._rush(problem))
         return tuple(sorted(lines, key=lambda line: (line.make_on, line.rush)))
 
-    def state(self, problem: Problem, lines: tuple[MouldingLine, ...]) -> MouldingState | None:
+    def state(self, problem: Problem) -> MouldingState | None:
         plant = problem.plant
         if not plant.moulding or not problem.firm_through:
             return None
@@ -38,7 +39,7 @@ class MouldingViews:
             next_release=plant.local(release_time(plant, first_open_day(plant, problem.now))),
             moulds_per_day=plant.moulding.moulds_per_day,
             flasks=plant.moulding.flasks,
-            waiting=tuple(self._waiting(problem, lines)),
+            waiting=tuple(self._waiting(problem)),
         )
 
     def _watch(self, change: Change) -> None:
@@ -102,24 +103,19 @@ class MouldingViews:
                         rush=True,
                     )
 
-    def _waiting(self, problem: Problem, lines: tuple[MouldingLine, ...]) -> Iterator[WaitingMoulds]:
-        """An order's moulds, less those on lists for heats that are still to be poured."""
-        planned = {heat.id: heat for heat in self._book.planned()}
-        spoken_for: Counter[str] = Counter()
-        for line in lines:
-            spoken_for[line.order_id] += line.moulds if line.released and line.heat_id in planned else 0
-        listed_for = {(line.order_id, line.heat_id) for line in lines if line.released}
-        first_pour: dict[str, dt.date] = {}
-        for heat in sorted(planned.values(), key=lambda heat: heat.start, reverse=True):
-            first_pour |= {
-                each.order_id: heat.date for each in heat.pieces if (each.order_id, heat.id) not in listed_for
-            }
-        for order in problem.orders:
-            if (order.moulds_ready or order.moulds_listed) and (
-                moulds := order.moulds_by(dt.date.max) - spoken_for[order.order_id]
-            ) > 0:
-                pour_on = first_pour.get(order.order_id)
-                yield WaitingMoulds(order_id=order.order_id, moulds=moulds, flask=order.flask, pour_on=pour_on)
+    def _waiting(self, problem: Problem) -> Iterator[WaitingMoulds]:
+        """An order's moulds, less those that firm heats will pour."""
+        in_firm_heats: Counter[str] = Counter()
+        next_pour = {name: heat.date for heat in reversed(problem.draft) for name in heat.pieces}
+        for heat in sorted(self._book.planned(), key=lambda heat: heat.start, reverse=True):
+            if problem.is_firm(heat.date):
+                in_firm_heats.update(pieces_of(heat))
+            else:
+                next_pour |= dict.fromkeys(pieces_of(heat), heat.date)
+        for order in (order for order in problem.orders if order.moulds_ready or order.moulds_listed):
+            name = order.order_id
+            if (moulds := order.moulds_by(dt.date.max) - order.moulds_for(in_firm_heats[name])) > 0:
+                yield WaitingMoulds(order_id=name, moulds=moulds, flask=order.flask, pour_on=next_pour.get(name))
 
 
 def _flask(plant: Plant, order: Order) -> str | None:

@@ -22,12 +22,17 @@ from meltplan_solver.timing.heat_kinds import Quota
 from meltplan_solver.timing.timetable import DayOverfull, Load, timetable, timetable_what_fits
 
 # Temperatures, in the units of the cost
-HOT, WARM, COLD = 400.0, 120.0, 10.0
+HOT, WARM, HOP_HEAT, COLD = 400.0, 90.0, 60.0, 10.0
+QUENCH_FROM = 0.85  # the end of a cooling takes only moves that gain
+FIRST_COOLING = 0.75  # the share of the effort that goes to it; the rest goes to hops
 COOLING_STEPS = 8
-FIRST_COOLING = 0.25  # the share of the effort that goes to it; the rest goes to hops
-HOP_WORK = 1_500_000
+# Amounts of work, as `Effort` counts it
+MOST_COOLING_WORK = 500_000_000
+LEAST_STEP_WORK, MOST_STEP_WORK = 50_000, 2_000_000  # between two looks at the clock
+HOP_WORK = 3_000_000
 LEAST_WORK = 2_000_000  # even a solve with no time at all does this much
-FIRM_TRIES, FIRM_TRY_WORK = 40, 60_000
+FIRM_TRY_WORK = 100_000
+LEAST_FIRM_TRIES, FIRM_TRIES = 10, 40
 TIMETABLE_ROUNDS = 6
 FINISHING_SECONDS = 0.01, 0.00003  # kept back for the timetable and the reasons: once, and for each order
 
@@ -133,29 +138,32 @@ class _Planning:
     def _best_of_tries(self, search: LayoutSearch) -> None:
         """Changing a firm heat costs too much to be tried and taken back, so each try starts from the plan as it is."""
         start = best = search.save()
-        for _ in range(FIRM_TRIES):
+        for tried in range(FIRM_TRIES):
+            if tried >= LEAST_FIRM_TRIES and (self.effort.stopped or self.effort.seconds_left < 0):
+                break
             search.restore(start)
-            self.effort.spent.work += search.anneal(FIRM_TRY_WORK, 0)
+            search.anneal(FIRM_TRY_WORK, 0)
             best = search.save() if search.cost < best.cost - 1 else best
         search.restore(best)
 
     def _cool_and_hop(self, search: LayoutSearch) -> None:
         """Anneal, then hop: rebuild one day with another combination, let the others settle, and keep it if it pays."""
-        effort, best = self.effort, search.save()
-        work = max(FIRST_COOLING * min(effort.work_left, 1e9), LEAST_WORK)
-        self._cool(search, work, WARM if self.problem.draft else HOT)
+        effort = self.effort
+        effort.spent.work += search.anneal(LEAST_WORK, 0)
+        best = search.save()
+        self._cool(search, effort.part(FIRST_COOLING, work=MOST_COOLING_WORK), WARM if self.problem.draft else HOT)
         while True:
-            if search.cost < best.cost:
-                best = search.save()
+            best = search.save() if search.cost < best.cost else best
             search.restore(best)
             if effort.over:
                 return
             day = int(len(search.given.days) * self.dice.random() ** 2)
-            effort.spent.work += search.anneal(HOP_WORK / 2, WARM / 2, day)
-            self._cool(search, HOP_WORK / 2, WARM / 2)
+            effort.spent.work += search.anneal(HOP_WORK / 2, HOP_HEAT, day)
+            self._cool(search, effort.part(work=HOP_WORK / 2), HOP_HEAT)
 
-    def _cool(self, search: LayoutSearch, work: float, hot: float) -> None:
-        for step in range(COOLING_STEPS):
-            last = step == COOLING_STEPS - 1
-            temperature = 0 if last else hot * (COLD / hot) ** (step / (COOLING_STEPS - 2))
-            self.effort.spent.work += search.anneal(work / COOLING_STEPS, temperature)
+    @staticmethod
+    def _cool(search: LayoutSearch, effort: Effort, hot: float) -> None:
+        step = min(effort.work_left / COOLING_STEPS, MOST_STEP_WORK)
+        while (progress := effort.progress) < 1:
+            temperature = hot * (COLD / hot) ** (progress / QUENCH_FROM) if progress < QUENCH_FROM else 0
+            effort.spent.work += search.anneal(max(step, LEAST_STEP_WORK), temperature)

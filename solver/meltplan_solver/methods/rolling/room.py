@@ -88,7 +88,9 @@ class Room:
             for hours in dict.fromkeys(map(tuple, (together, *(kind.openings for kind in rivals)))):
                 inside = [kind in rivals and not without(kind.openings, hours) for kind in kinds]
                 if sum(inside) > 1:
-                    seconds = (60 * kind.furnace.heat_minutes * takes for kind, takes in zip(kinds, inside, strict=True))
+                    seconds = (
+                        60 * kind.furnace.heat_minutes * takes for kind, takes in zip(kinds, inside, strict=True)
+                    )
                     yield [*seconds, *padding, sum(end - start for start, end in hours)]
 
 

@@ -18,6 +18,7 @@ from meltplan_solver.methods.rolling.window import Window
 from meltplan_solver.model.problem import DraftHeat
 from meltplan_solver.timing.timetable import Load
 
+WORK_PER_STEP = 2  # one step of these kernels takes about as long as two of what `Effort` counts
 KNOWN_COSTS = 2**16
 LINES_PER_HEAT = 12  # beside one line for each order
 
@@ -51,8 +52,8 @@ class LayoutSearch:
     def anneal(self, work: float, temperature: float, shaken_day: int = NONE) -> int:
         """Gives the work that it really did."""
         before = int(self.scratch.counters.work)
-        anneal.anneal(self.given, self.layout, self.scratch, int(work), float(temperature), shaken_day)
-        return int(self.scratch.counters.work) - before
+        anneal.anneal(self.given, self.layout, self.scratch, int(work / WORK_PER_STEP), float(temperature), shaken_day)
+        return WORK_PER_STEP * (int(self.scratch.counters.work) - before)
 
     def save(self) -> Saved:
         arrays: tuple[Numbers, ...] = self.layout
@@ -85,7 +86,9 @@ class LayoutSearch:
         """Give each heat, largest first, to the alloy whose next work would cost most to leave. It packs nothing."""
         given, layout = self.given, self.layout
         queues = [_Queue(self, alloy) for alloy in range(len(given.alloys))]
-        for day, (first_kind, end_kind) in enumerate(zip(given.days["first_kind"], given.days["end_kind"], strict=True)):
+        for day, (first_kind, end_kind) in enumerate(
+            zip(given.days["first_kind"], given.days["end_kind"], strict=True)
+        ):
             for kind, alloy, _ in layout.slots[day][: layout.day_heats[day]].tolist():
                 queues[alloy].served_g += self.window.room.kinds[kind].max_g
             for kind in () if layout.day_heats[day] else range(end_kind - 1, first_kind - 1, -1):
@@ -111,7 +114,9 @@ class LayoutSearch:
     def loads(self) -> list[Load]:
         """The announced heats that stand, and then the free ones, the most pressing first."""
         window, scratch = self.window, self.scratch
-        standing = [Load.of(heat) for (heat, _), stands in zip(window.standing, self.layout.stands, strict=True) if stands]
+        standing = [
+            Load.of(heat) for (heat, _), stands in zip(window.standing, self.layout.stands, strict=True) if stands
+        ]
         free = []
         for alloy in range(len(window.alloys)):
             anneal.read_out(self.given, self.layout, scratch, alloy)

@@ -129,7 +129,14 @@ class Window:
         if not order.needs_list:
             return order.mould_g, work.moulds, first_day, 0, NONE, False
         flask = self.flasks.index(order.flask if order.flask in self.flasks else ALL_FLASKS)
-        return order.mould_g, work.moulds, first_day, min(self.tally.spare(order, dt.date.max), work.moulds), flask, firm
+        return (
+            order.mould_g,
+            work.moulds,
+            first_day,
+            min(self.tally.spare(order, dt.date.max), work.moulds),
+            flask,
+            firm,
+        )
 
     def _most(self, order: Demand) -> list[int]:
         """By the end of each firm day: the moulds that the order has, less those that kept heats use by then."""

@@ -5,7 +5,15 @@ from __future__ import annotations
 from meltplan_solver.methods.compiling.jit import below, chance, kernel
 from meltplan_solver.methods.compiling.records import NONE
 from meltplan_solver.methods.rolling.kernels import tuning
-from meltplan_solver.methods.rolling.kernels.layout import add_if_room, alloy_cost, change, fits, remove, reprice, step_back
+from meltplan_solver.methods.rolling.kernels.layout import (
+    add_if_room,
+    alloy_cost,
+    change,
+    fits,
+    remove,
+    reprice,
+    step_back,
+)
 from meltplan_solver.methods.rolling.kernels.records import Given, Layout, Scratch
 
 
@@ -66,7 +74,13 @@ def swap_alloys(given: Given, layout: Layout, scratch: Scratch, day: int) -> boo
     if place == NONE or other_place == NONE:
         return False
     one, other = layout.slots[day, place], layout.slots[other_day, other_place]
-    kind, alloy, other_kind, other_alloy, other_announced = one.kind, one.alloy, other.kind, other.alloy, other.announced
+    kind, alloy, other_kind, other_alloy, other_announced = (
+        one.kind,
+        one.alloy,
+        other.kind,
+        other.alloy,
+        other.announced,
+    )
     if kind == other_kind or alloy == other_alloy:
         return False
     if not (given.melts[alloy, other_kind] and given.melts[other_alloy, kind]):
@@ -122,7 +136,11 @@ def rebuild_day(given: Given, layout: Layout, scratch: Scratch, day: int) -> boo
     for _ in range(1 + below(scratch.dice, tuning.MOST_HEATS_TO_START_A_DAY)):
         steps, had = layout.totals[0].steps, layout.kind_heats[kind]
         alloy = _best_alloy(given, layout, scratch, kind)
-        if alloy == NONE or not _squeeze_in(given, layout, scratch, kind, alloy, NONE) or layout.kind_heats[kind] <= had:
+        if (
+            alloy == NONE
+            or not _squeeze_in(given, layout, scratch, kind, alloy, NONE)
+            or layout.kind_heats[kind] <= had
+        ):
             step_back(given, layout, scratch, steps)
             break
     fill_day(given, layout, scratch, day)
@@ -211,7 +229,9 @@ def _some_heat(given: Given, layout: Layout, scratch: Scratch, day: int) -> int:
 @kernel
 def _some_kind(given: Given, scratch: Scratch, number: int) -> int:
     day = given.days[number]
-    return day.first_kind + below(scratch.dice, day.end_kind - day.first_kind) if day.first_kind < day.end_kind else NONE
+    return (
+        day.first_kind + below(scratch.dice, day.end_kind - day.first_kind) if day.first_kind < day.end_kind else NONE
+    )
 
 
 @kernel
