@@ -58,7 +58,7 @@ def castings_of(plant: Plant | None, book: Book, record: OrderRecord) -> Casting
         weight_kg=record.order.weight_kg,
         scrap=tuple(Scrap(**each.model_dump(include=told), alloy=alloy_at(each.at)) for each in record.scraps),
         handed_to=tuple(
-            Handover(at=each.at, order_id=getattr(each, "other", ""), quantity=-each.quantity) for each in moves if each.quantity < 0
+            Handover(at=each.at, order_id=each.other, quantity=-each.quantity) for each in moves if each.quantity < 0
         ),
         took_over=any(each.quantity > 0 for each in moves),
     )

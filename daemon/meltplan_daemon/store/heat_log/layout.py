@@ -14,8 +14,8 @@ from itertools import islice
 from typing import Any, NamedTuple, Self, TypeVar
 
 from meltplan_daemon.book.heat_log.records import KINDS, Heading, LogRecord, folded
-from meltplan_daemon.errors import MeltplanError
 from meltplan_daemon.store.keys import Keys
+from meltplan_daemon.store.stored_state import check_format
 
 LOG_FORMAT = 1
 PAGE = 500
@@ -36,8 +36,7 @@ class LogKeys(NamedTuple):
 
 
 def check_log_format(stored: bytes | int | None, where: str) -> None:
-    if stored is not None and int(stored) > LOG_FORMAT:
-        raise MeltplanError(f"{where} is in format {int(stored)}: upgrade meltplan. Nothing was changed.")
+    check_format(stored, where, newest=LOG_FORMAT)
 
 
 def pack(record: LogRecord) -> bytes:

@@ -24,6 +24,8 @@ class SpareCopy:
         self._redis, self._names = redis, names
         self._packed: dict[str, bytes | None] = {}  # None for a record that was removed
         self._records_at_start = redis.hlen(names.records)
+        self._cursor: int | None = None  # of the idle pass; None once it is over
+        self._indexing = False
         self._begin_pass()
 
     def follow(self, saved: Mapping[str, bytes | None]) -> None:
@@ -74,5 +76,5 @@ class SpareCopy:
         self._begin_pass()
 
     def _begin_pass(self) -> None:
-        self._cursor: int | None = 0
+        self._cursor = 0
         self._indexing = self._redis.get(self._names.unindexed) is not None
