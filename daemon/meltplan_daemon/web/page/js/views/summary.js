@@ -8,6 +8,7 @@ import { number, t } from "../text.js";
 
 // A wider gap says more about the proof than about the plan, and would only alarm a planner.
 const WIDEST_GAP = 0.05;
+const FEWEST_WEEKS = 3;
 
 const figure = (name, value, note, warns) =>
   h(
@@ -49,8 +50,10 @@ function certainty(plan, made) {
   return figure("last", made.length ? shortDate(made.at(-1).date) : "–", t("figure.last.note"));
 }
 
-export function weeksAhead({ weeks_ahead: weeks = [] }) {
-  if (!weeks.some((week) => week.due_kg)) return null;
+export function weeksAhead({ weeks_ahead: all = [] }) {
+  const lastBusy = all.findLastIndex((week) => week.due_kg || week.backlog_kg);
+  if (lastBusy < 0) return null;
+  const weeks = all.slice(0, Math.max(lastBusy + 1, FEWEST_WEEKS));
   const most = Math.max(...weeks.flatMap((week) => [week.due_kg, week.capacity_kg]));
   const line = ({ monday, due_kg: due, capacity_kg: capacity, backlog_kg: backlog }) =>
     h(

@@ -142,7 +142,7 @@ function orderBook(orders) {
     if (order.pour_date) return shortDate(order.pour_date);
     if (order.cancelled) return "–";
     const { date } = state.plan.unplannedById.get(order.order_id)?.facts ?? {};
-    if (state.plan.stuck.has(order.order_id) || !date) return badge("gone", null, t("unplanned"));
+    if (!date) return badge("gone", null, t("unplanned"));
     return h("span.soft", t("week.later", { date: shortDate(date) }));
   };
   const columns = [
