@@ -32,6 +32,11 @@ def part_events(parts: Mapping[str, Part], kept: Mapping[str, Part]) -> list[Par
     return [PartListed.model_validate(part.model_dump(exclude_none=True)) for part in news]
 
 
+def new_parts(parts: Mapping[str, Part], book: Book) -> list[PartListed]:
+    """For the parts that the book has never had. A change to one needs an import, which has a preview."""
+    return part_events({key: part for key, part in parts.items() if key not in book.parts}, {})
+
+
 def report_on(parts: Mapping[str, Part], kept: Mapping[str, Part]) -> PartsReport:
     known = {key: _differences(kept[key], part) for key, part in parts.items() if key in kept}
     changed = [ChangedPart(part=parts[key].part, differences=each) for key, each in known.items() if each]
@@ -51,7 +56,7 @@ def follow_parts(
         had = order.model_dump()
         news = [each for each in _differences(old, parts[key]) if each.file not in (None, had[each.field])]
         follow = [each for each in news if had[each.field] in (each.book, ORDER_FIELDS[each.field].default)]
-        if record.poured:  # what is poured stays in its alloy
+        if record.ever_poured:  # what is poured stays in its alloy
             follow = [each for each in follow if each.field != "alloy"]
         if follow:
             events.append(OrderChanged.model_validate({"order_id": order.order_id} | {d.field: d.file for d in follow}))

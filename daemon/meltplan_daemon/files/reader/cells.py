@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Callable, Mapping
+from itertools import repeat
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -46,7 +47,9 @@ class Cells:
         return self.cells_at(self.layout.columns[name].place)
 
     def cells_at(self, place: int) -> list[Cell]:
-        if place not in self._cells:
+        if place not in self._cells and self.layout.grid.separator:  # then every cell is text
+            self._cells[place] = list(map(str.strip, map(itemgetter(place), self.body.rows), repeat(INVISIBLE)))
+        elif place not in self._cells:
             # True equals 1, and cells are looked up by value.
             self._cells[place] = [
                 cell.strip(INVISIBLE) if type(cell) is str else str(cell).lower() if type(cell) is bool else cell

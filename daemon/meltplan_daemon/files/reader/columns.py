@@ -17,7 +17,15 @@ from meltplan_daemon.files.reader.dates import ORDERS, date_readings, lacks_year
 from meltplan_daemon.files.reader.grid import Cell
 from meltplan_daemon.files.reader.headings import date_order_in
 from meltplan_daemon.files.reader.layout import Layout
-from meltplan_daemon.files.reader.numbers import LOCALES, Number, down_to_the_gram, marks_shown, number
+from meltplan_daemon.files.reader.numbers import (
+    LARGEST,
+    LOCALES,
+    Number,
+    down_to_the_gram,
+    marks_shown,
+    number,
+    plain_witness,
+)
 from meltplan_daemon.files.reader.options import ReadOptions, wildcards
 from meltplan_daemon.files.reader.rows import Body
 from meltplan_daemon.files.reader.words import KG_PER_UNIT, plain
@@ -38,6 +46,7 @@ class Columns(Cells):
         self.options, self.today = options, today
         self._numeric = [name for name in numbers if name in layout.columns]
         self._parsed_numbers: dict[int, dict[Cell, Any]] = {}
+        self._plain: set[int] = set()  # the places of the columns of bare decimals
 
     @cached_property
     def own_form(self) -> bool:
@@ -126,25 +135,25 @@ class Columns(Cells):
         return self.read(name, count, unmerged=True)
 
     def numbers(self, name: str) -> list[Any]:
-        mark = self._mark(name)
+        amount = self._amounts(name)
 
         def value(cell: Cell) -> float:
-            written = self._number(name, cell)
-            if written.suffix not in ("", "%"):
+            figure, suffix = amount(cell)
+            if suffix not in ("", "%"):
                 raise ValueError(say("should be a number"))
-            return self._value(written, mark)
+            return figure
 
         return self.read(name, value)
 
     def weights(self, name: str) -> list[Any]:
         """In kilograms. The unit is the cell's, else the unit column's, the heading's, or the option's."""
-        mark, usual = self._mark(name), self.layout.columns[name].unit or self.options.weight_unit
+        amount, usual = self._amounts(name), self.layout.columns[name].unit or self.options.weight_unit
         units = self._units_by_row()
         in_cells = {suffix: _unit_of(suffix) for suffix in {each.suffix for each in self._valid(name)}}
         others = {*in_cells.values(), *(units or ()), *self._units_in_titles()} - {None, "kg"}
 
         @cache
-        def kg_per_unit(suffix: str, row_unit: str | None) -> float:
+        def unit_of(suffix: str, row_unit: str | None) -> str:
             if suffix and not in_cells[suffix]:
                 raise ValueError(say("should be a weight in kg, g, lb or t"))
             unit = in_cells.get(suffix) or row_unit or usual
@@ -153,28 +162,30 @@ class Columns(Cells):
                 raise Doubt(cause, "weight_unit", "kg", "lb", "t")
             if unit == "ton" and not (self.layout.portuguese or self.options.weight_unit == "t"):
                 raise Doubt(say("is in tons, which may not be metric ones"), "weight_unit", "t")
-            return KG_PER_UNIT["t" if unit == "ton" else unit or "kg"]
+            return "t" if unit == "ton" else unit or "kg"
+
+        parsed = self._numbers(name)
 
         def weight(cell: Cell, row_unit: str | None = None) -> float:
-            written = self._number(name, cell)
-            factor = kg_per_unit(written.suffix, row_unit)
-            if factor == KG_PER_UNIT["t"] and written.doubtful:  # no casting weighs 1,250 tonnes
-                return factor * min(written.readings.values())
-            kg = factor * self._value(written, mark)
-            return down_to_the_gram(kg) if factor in (KG_PER_UNIT["lb"], KG_PER_UNIT["oz"]) else kg
+            written = parsed.get(cell)
+            if type(written) is Number and written.doubtful and unit_of(written.suffix, row_unit) == "t":
+                return KG_PER_UNIT["t"] * min(written.readings.values())  # no casting weighs 1,250 tonnes
+            figure, suffix = amount(cell)
+            unit = unit_of(suffix, row_unit)
+            return down_to_the_gram(figure * KG_PER_UNIT[unit]) if unit in ("lb", "oz") else figure * KG_PER_UNIT[unit]
 
         return self.read(name, weight, beside=units)
 
     def prices(self, name: str) -> list[Any]:
-        mark, usual = self._mark(name), self.layout.columns[name].unit or "kg"
+        amount, usual = self._amounts(name), self.layout.columns[name].unit or "kg"
 
         def price(cell: Cell) -> float:
-            written = self._number(name, cell)
-            said = [word for word in plain(written.suffix).split() if word not in ("per", "usd", "brl", "eur", "gbp")]
+            figure, suffix = amount(cell)
+            said = [word for word in plain(suffix).split() if word not in ("per", "usd", "brl", "eur", "gbp")]
             unit = words.UNITS.get(" ".join(said)) if said else usual
             if unit not in KG_PER_UNIT:
                 raise ValueError(say("should be a price per kg, lb or t"))
-            return self._value(written, mark) / KG_PER_UNIT[unit]
+            return figure / KG_PER_UNIT[unit]
 
         return self.read(name, price)
 
@@ -190,10 +201,27 @@ class Columns(Cells):
 
         return self.read(name, share)
 
+    def _amounts(self, name: str) -> Callable[[Cell], tuple[float, str]]:
+        """What gives a cell's value and the words after it."""
+        mark, plain_cells = self._mark(name), self._numbers(name) and self.layout.columns[name].place in self._plain
+
+        def amount(cell: Cell) -> tuple[float, str]:
+            if plain_cells:
+                return float(cell.replace(",", ".")), ""
+            if type(cell) is float and abs(cell) < LARGEST:
+                return cell, ""
+            written = self._number(name, cell)
+            return self._value(written, mark), written.suffix
+
+        return amount
+
     def _numbers(self, name: str) -> dict[Cell, Any]:
+        """The text cells, parsed. Of a column of bare decimals, which may be long, one stands for them all."""
         place = self.layout.columns[name].place
         if place not in self._parsed_numbers:
-            self._parsed_numbers[place] = self._parsed(name, number)
+            witness = None if self.options.decimal else plain_witness(set(self.cells(name)))
+            self._plain |= {place} if witness else set()
+            self._parsed_numbers[place] = {witness: number(witness)} if witness else self._parsed(name, number)
         return self._parsed_numbers[place]
 
     def _valid(self, name: str) -> list[Number]:
@@ -207,8 +235,10 @@ class Columns(Cells):
 
     def _mark(self, name: str) -> str | None:
         """The decimal mark: by the option, else the column, else the other columns, else the file's form."""
-        if self.options.decimal or not any(each.doubtful for each in self._valid(name)):
+        if self.options.decimal:
             return self.options.decimal
+        if not any(each.doubtful for each in self._valid(name)):
+            return min(marks_shown(self._valid(name)), default=None)
         shown = marks_shown(self._valid(name)) or {
             mark for each in self._numeric for mark in marks_shown(self._valid(each))
         }

@@ -56,7 +56,8 @@ def hold_to_limits(columns: Columns, values: Values) -> None:
             source = source_of(columns, name)
             wrong = ((at, causes[value]) for at, value in enumerate(values[name]) if value in causes)
             columns.mistakes += [columns.mistake(at, source, cause) for at, cause in wrong]
-        values[name] = list(map((valid | dict.fromkeys([*causes, FAILED], FAILED)).get, values[name]))
+        if causes or list(valid) != list(valid.values()):
+            values[name] = list(map((valid | dict.fromkeys([*causes, FAILED], FAILED)).get, values[name]))
 
 
 def source_of(columns: Columns, name: str) -> str:

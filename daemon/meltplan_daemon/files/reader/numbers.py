@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from meltplan_daemon.files.reader.grid import Cell
@@ -70,6 +70,17 @@ def _grouped(digits: str) -> dict[str, float]:
 def down_to_the_gram(kg: float) -> float:
     """For a weight that is worked out. Rounded up, 25 pieces of 40 lb would not fit a furnace of 1,000 lb."""
     return math.floor(kg * 1000 + 1e-6) / 1000 if 0.001 <= kg < LARGEST else kg
+
+
+def plain_witness(cells: Collection[Cell]) -> str | None:
+    """If these are all bare decimals with one mark, and one of them shows that it is the decimal mark: that one."""
+    if set(map(type, cells)) == {str}:
+        joined = "\n".join(cells) + "\n"
+        for sign in map(re.escape, MARKS):
+            if re.fullmatch(rf"(?:(?:\d{{1,9}}+(?:{sign}\d{{1,9}}+)?+)?+\n)*+", joined):
+                shows = re.search(rf"(?m)^\d+{sign}(\d\d?|\d{{4,}})$", joined)
+                return shows[0] if shows and joined.count("\n") == len(cells) else None
+    return None
 
 
 def marks_shown(numbers: Iterable[Number]) -> set[str]:

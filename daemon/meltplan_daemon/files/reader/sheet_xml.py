@@ -20,9 +20,12 @@ from meltplan_daemon.files.reader.words import UNITS, plain
 Attributes = dict[str, str]
 ERROR = "#VALUE!"  # for an error cell that does not say which
 # Parsing a large sheet takes seconds. One with none of these in its bytes has nothing to find: a formula, an error,
-# a reference past column Z or row 199,999, or a document type.
+# a reference past column AZ or row 199,999, or a document type.
 SIGNS = tuple(
-    map(re.compile, (rb"f[ />](?<=[<:]f.)", rb"""e["'](?<=["']e.)""", rb"r\s*=\s*.(?![A-Z]?1?\d{1,5}\D)", b"<!"))
+    map(
+        re.compile,
+        (rb"f[ />](?<=[<:]f.)", rb"""e["'](?<=["']e.)""", rb"r(?<=\sr)\s*=\s*.(?!A?[A-Z]?1?\d{1,5}\D)", b"<!"),
+    )
 )
 
 
