@@ -29,7 +29,7 @@ def replanned(planner, *events):
 
 
 def ask(planner, question):
-    asked = Asked(plant=planner.plant, book=Snapshot.of(planner.book), now=planner.meta.now, question=question)
+    asked = Asked(plant=planner.filed, book=Snapshot.of(planner.book), now=planner.meta.now, question=question)
     return answer(asked, search)
 
 
@@ -37,3 +37,11 @@ def pour_days(planner):
     """The day of January on which each order's last piece is planned."""
     heats = sorted(planner.book.planned(), key=lambda heat: heat.date)
     return {line.order_id: heat.date.day for heat in heats for line in heat.pieces}
+
+
+def fixes(answer):
+    return {"+".join(step.kind for step in fix.steps): fix.pour_date.day for fix in answer.fixes}
+
+
+def obstacles(answer):
+    return [each.kind for each in answer.obstacles]

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from meltplan_daemon.answers.records import ExplainQuestion
-from tests.answers.asking import ask, book, pour_days, replanned
+from tests.answers.asking import ask, book, fixes, obstacles, pour_days, replanned
 from tests.support.plants import at, order, small_plant
 
 DOWN = {"type": "furnace.status", "furnace": "F2", "status": "down"}
@@ -13,14 +13,6 @@ DOWN = {"type": "furnace.status", "furnace": "F2", "status": "down"}
 
 def explained(planner, order_id="A"):
     return ask(planner, ExplainQuestion(order_id=order_id))
-
-
-def fixes(answer):
-    return {"+".join(step.kind for step in fix.steps): fix.pour_date.day for fix in answer.fixes}
-
-
-def obstacles(answer):
-    return [each.kind for each in answer.obstacles]
 
 
 def test_it_follows_an_order_from_planned_to_poured_and_into_the_next_week():

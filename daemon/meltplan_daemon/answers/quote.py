@@ -20,6 +20,7 @@ from meltplan_daemon.answers.outlook import Outlook
 from meltplan_daemon.answers.records import Move, Offer, Quote, QuoteQuestion
 from meltplan_daemon.book.events import parse_event
 from meltplan_solver.model.calendar import monday_of
+from meltplan_solver.model.firm_days import first_open_day
 from meltplan_solver.model.order import Demand
 
 # Promises are tried this many working days after the soonest pour. The gap before the first to hold is then searched.
@@ -49,7 +50,8 @@ class Entry(NamedTuple):
 
 def quote(desk: Desk, question: QuoteQuestion) -> Quote:
     enquiry = _Enquiry(desk, question)
-    normal, urgent = enquiry.as_normal(), enquiry.as_urgent()
+    urgent = enquiry.as_urgent()
+    normal = enquiry.as_normal(urgent.pour_date)
     offer = enquiry.offer(normal)
     answer = Quote(
         now=desk.now,
@@ -81,12 +83,17 @@ class _Enquiry:
             return self._entered(entry.pour_date, priority="urgent")
         return entry
 
-    def as_normal(self) -> Entry:
+    def as_normal(self, if_urgent: dt.date | None) -> Entry:
         """With the first promise that is kept and delays nothing; or, failing that, the one that delays least."""
         soonest = self._entered(self.first_day)
         if soonest.pour_date is None:
             return soonest
         start, tried = soonest.pour_date, []
+        if self.desk.plant.rolls and if_urgent:
+            # This planner does more for a date that can be kept than for one that cannot, so sooner ones are tried too.
+            start = min(start, max(if_urgent, self._first_with_moulds(soonest.order)))
+        gap = self.calendar.working_days_between(start, soonest.pour_date)
+        reaches = [*(days for days in REACHES if days < gap), *(gap + days for days in REACHES)]
 
         @cache
         def harmless(days_later: int) -> Entry | None:
@@ -99,11 +106,15 @@ class _Enquiry:
                     return tried[-1]
             return None
 
-        for failed, reach in pairwise((-1, *REACHES)):
+        for failed, reach in pairwise((-1, *reaches)):
             if harmless(reach):
                 between = range(failed + 1, reach + 1)
                 return harmless(between[bisect_left(between, True, key=lambda days: bool(harmless(days)))]) or soonest
         return min(tried, key=lambda entry: (not entry.on_time, len(entry.delays)))
+
+    def _first_with_moulds(self, order: Demand) -> dt.date:
+        lacks_moulds = order.needs_list and order.moulds_ready < order.moulds
+        return first_open_day(self.desk.plant, self.desk.now) if lacks_moulds else self.first_day
 
     def _ways_to_enter(self, promise: dt.date) -> Iterator[dict[str, dt.date]]:
         """As it is, and then held back.

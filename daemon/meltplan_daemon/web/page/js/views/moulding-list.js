@@ -148,7 +148,7 @@ function rushSheet(lines) {
 }
 
 function waitingSheet() {
-  const what = (each) => [orderLink(each.order_id), h("p", part(each))];
+  const what = (each) => [orderLink(each.order_id), h("p", state.plan.order(each.order_id).part)];
   const columns = [
     [t("moulding.moulds"), (each) => h("b", number(each.moulds)), "number"],
     [t("field.order_id"), what, "words"],
