@@ -15,6 +15,7 @@ from redis import RedisError
 
 from meltplan_daemon.clock import Clock
 from meltplan_daemon.files.importing import current_book, new_arrivals
+from meltplan_daemon.files.part_import import new_parts
 from meltplan_daemon.files.reader.lines import OrderFile
 from meltplan_daemon.logs import log, without_secrets
 from meltplan_daemon.ports import listen
@@ -96,8 +97,9 @@ def _send_new_orders(plant: Plant, orders: OrderFile, client: Client, url: str, 
     away = False
     while not stopping.is_set():
         try:
-            events, differ = new_arrivals(orders, plant, current_book(plant, client))
-            client.send(events)
+            book = current_book(plant, client)
+            events, differ = new_arrivals(orders, plant, book)
+            client.send([*events, *new_parts(orders.parts(), book)])
         except RedisError as error:
             if not away:
                 log("redis.unavailable", redis=without_secrets(url), error=cause_of(error))
