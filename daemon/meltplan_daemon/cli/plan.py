@@ -93,11 +93,15 @@ def planner_from_files(
     previous_file: Path | None,
     now: dt.datetime | None,
     materials_file: Path | None = None,
+    *,
+    with_parts: bool = False,
 ) -> tuple[Planner, list[Heat]]:
     """A planner with these files' book in it, and the heats of the previous plan."""
     from meltplan_daemon.book.offline import planner_for
+    from meltplan_daemon.errors import brief
     from meltplan_daemon.files.events import read_events
     from meltplan_daemon.files.orders import open_orders
+    from meltplan_daemon.files.part_import import part_events
     from meltplan_daemon.files.plant import read_plant_file
     from meltplan_daemon.files.previous import read_previous
 
@@ -107,6 +111,8 @@ def planner_from_files(
     reading.show_notes(file.name, file.notes)
     previous, revision = read_previous(previous_file, plant) if previous_file else ([], 0)
     events = read_events(events_file) if events_file else []
+    if events or with_parts:  # an order that arrives, or a quote, may give only its part
+        events = [*((f"part {brief(each.part)}", each) for each in part_events(file.parts(), {})), *events]
     materials = materials_for_plan(materials_file, plant, import_table)
     planner = planner_for(plant, now, open_orders(file), previous, events, materials)
     planner.meta.revision = revision
