@@ -15,7 +15,9 @@ from tests.support.foundry import heats_with
 from tests.support.plants import EXAMPLE, MONDAY, order
 from tests.support.processes import MELTPLAN, clean_environment, meltplan
 from tests.support.referee import faults
+from tests.support.tools import ROOT
 
+EXAMPLES = ROOT / "docs/examples"
 BOOK = (EXAMPLE / "orders.csv", "--plant", EXAMPLE / "plant.toml", "--now", MONDAY)
 
 
@@ -61,9 +63,11 @@ def test_an_impossible_event_is_reported_with_its_line(tmp_path):
     assert (result.returncode, result.stdout, "line 2: order_id: no order 'Z'" in result.stderr) == (2, "", True)
 
 
-def test_a_terminal_gets_a_progress_bar_with_the_cost_and_the_table_goes_to_standard_output(compiled):
+def test_a_terminal_gets_a_progress_bar_with_the_cost_and_the_table_goes_to_standard_output(compiled, tmp_path):
     ours, theirs = pty.openpty()
-    command = [*MELTPLAN, "plan", *map(str, BOOK), "--time-limit", "0.5"]
+    (tmp_path / "rush.jsonl").write_text(json.dumps(order("U", priority="urgent")))
+    week = EXAMPLES / "generated-week.csv", "--plant", EXAMPLES / "shared-panel.toml", "--now", MONDAY
+    command = [*MELTPLAN, "plan", *week, "--events", tmp_path / "rush.jsonl", "--time-limit", "0.5"]
     environment = {"TERM": "xterm", "PATH": clean_environment()["PATH"]}
     table = subprocess.run(command, stdout=subprocess.PIPE, stderr=theirs, env=environment, text=True).stdout
     drawn = os.read(ours, 65536).decode(errors="replace")

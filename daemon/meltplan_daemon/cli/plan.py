@@ -14,6 +14,7 @@ import click
 from meltplan_daemon.cli import options, reading
 from meltplan_daemon.cli.charges import materials_for_plan
 from meltplan_daemon.cli.export import chosen_format, output_options, write_plan
+from meltplan_daemon.cli.moulds import no_moulds_yet
 
 if TYPE_CHECKING:
     from meltplan_daemon.book.planner import Planner
@@ -83,7 +84,9 @@ def plan(
         )
     planner.adopt(solution, planner.ticket)
     Sheets(planner.plant, planner.book).fill_in()
-    write_plan(revisions.issue(), output_format, output)
+    write_plan(issued := revisions.issue(), output_format, output)
+    if why_idle := no_moulds_yet(issued):
+        click.echo(why_idle, err=True)
 
 
 def planner_from_files(

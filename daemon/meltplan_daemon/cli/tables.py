@@ -15,6 +15,7 @@ from rich.text import Text
 from meltplan_daemon.cli.options import write_result
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.plan import Plan
+from meltplan_solver.model.problem import Unplanned
 
 FILE_WIDTH = 160
 MAX_ROWS = 40
@@ -90,6 +91,7 @@ def _notes(heat: Heat, urgent: set[str], new: set[str]) -> Iterable[str]:
         "OVERDUE": heat.overdue,
         "URGENT": any(line.order_id in urgent for line in heat.pieces),
         "new": heat.id in new,
+        "firm": heat.firm and heat.status == "planned",
         "pinned": heat.pinned,
         f"melt {kg(heat.melt_kg)} kg": heat.melt_kg > heat.load_kg,
         f"OVERLOAD {kg(heat.overload_kg)} kg": heat.overload_kg,
@@ -106,7 +108,7 @@ def trouble_tables(plan: Plan) -> list[Table]:
         pour = f"{order.pour_date:%a %d %b}" if order.pour_date else "unplanned"
         late.add_row(plain(order.order_id), f"{order.due:%a %d %b}", pour, str(order.late_days))
     left = table("Unplanned", "Order", ">Pieces", "Reason", "Detail")
-    lines = sorted(plan.unplanned, key=lambda line: line.reason == "no_capacity")
+    lines = sorted((line for line in plan.unplanned if not _is_later(line)), key=lambda it: it.reason == "no_capacity")
     for line in lines[:MAX_ROWS]:
         left.add_row(plain(line.order_id), str(line.quantity), line.reason, plain(line.detail))
     for made, count in ((late, len(late_orders)), (left, len(lines))):
@@ -117,14 +119,21 @@ def trouble_tables(plan: Plan) -> list[Table]:
 
 def summary(plan: Plan) -> Text:
     heats = [heat for heat in plan.heats if heat.status != "failed"]
+    later = sum(line.quantity for line in plan.unplanned if _is_later(line))
     figures = [
         f"{_count(len(heats), 'heat')} on {_count(len({heat.date for heat in heats}), 'day')}",
         f"{sum(heat.load_kg for heat in heats):,.1f} kg",
         f"{_count(sum(order.late_days > 0 for order in plan.orders), 'order')} late",
-        f"{_count(sum(line.quantity for line in plan.unplanned), 'piece')} unplanned",
+        f"{_count(sum(line.quantity for line in plan.unplanned) - later, 'piece')} unplanned",
+        *([f"{later:,} left for later weeks"] if later else []),
         cost_and_gap(plan.cost.total, plan.lower_bound),
     ]
     return Text(" · ".join(figures), style="bold")
+
+
+def _is_later(line: Unplanned) -> bool:
+    """The look-ahead has a heat for these pieces, so they are no trouble."""
+    return line.facts.get("kind") == "later"
 
 
 def _count(number: int, noun: str) -> str:
