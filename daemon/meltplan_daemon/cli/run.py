@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import datetime as dt
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from meltplan_daemon.cli import options, reading
+from meltplan_daemon.cli.moulds import tell_of_first_plan
+
+if TYPE_CHECKING:
+    from meltplan_daemon.store.client import Client
 
 redis_port_option = options.setting(
     "--redis-port", type=options.PORT, default=options.REDIS_PORT, help="The embedded server's port."
@@ -74,5 +78,10 @@ def run(
         planner_for(plant, start, open_orders(orders))  # what the daemon would refuse is refused here, all at once
     environment = as_environment(roles | {"materials": materials_file})
     settings = Settings(plant_file, data_dir, redis_url, redis_port, http_host, http_port, now, environment)
+
+    def on_ready(client: Client) -> None:
+        click.echo(f"Display: {settings.display_url}")
+        tell_of_first_plan(client, stopping, click.echo)
+
     with options.service("run", roles["log_format"], roles["log_level"], plant=plant.id):
-        run_everything(plant, orders, settings, stopping, lambda _: click.echo(f"Display: {settings.display_url}"))
+        run_everything(plant, orders, settings, stopping, on_ready)
