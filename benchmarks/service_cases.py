@@ -28,7 +28,7 @@ def book(size):
 
 
 def small_order(rng, name, **more):
-    return order(name, rng.randint(1, 6), rng.randint(10, 400) / 10, rng.choice(["CF8", "CF8M", "WCB", "CA15"]), **more)
+    return order(name, rng.randint(1, 6), rng.randint(10, 400) / 10, rng.choice(["CF8", "CF8M", "WCB", "CA-15"]), **more)
 
 
 def _weeks_later(row, weeks):
