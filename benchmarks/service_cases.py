@@ -20,10 +20,10 @@ def plant(**keys):
 
 
 def book(size):
-    """The example's week of orders, again and again, each time due a week later and with no moulds made."""
+    """The example's three weeks of orders, again and again, each time due three weeks later and with no moulds made."""
     with (EXAMPLE / "orders.csv").open(encoding="utf-8", newline="") as file:
         rows = [{name: text for name, text in row.items() if text} for row in csv.DictReader(file)]
-    copies = (_weeks_later(row, weeks) for weeks in itertools.count() for row in rows)
+    copies = (_weeks_later(row, weeks) for weeks in itertools.count(step=3) for row in rows)
     return [{"type": "order.arrived", **row} for row in itertools.islice(copies, size)]
 
 

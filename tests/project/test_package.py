@@ -35,7 +35,8 @@ def test_no_public_python_name_is_ever_taken_away():
 
 
 def test_the_log_catalogue_in_the_docs_is_the_one_in_use():
-    documented = dict(re.findall(r"^\| `([\w.]+)` \| (\w+) \|", (ROOT / "docs" / "logs.md").read_text(), re.M))
+    sections = re.findall(r"^## Level `(\w+)`\n([^#]*)", (ROOT / "docs" / "logs.md").read_text(), re.M)
+    documented = {name: level for level, text in sections for name in re.findall(r"^- `([\w.]+)`", text, re.M)}
     levels = {10: "debug", 20: "info", 30: "warning", 40: "error"}
     assert documented == {name: levels[level] for name, level in CATALOGUE.items()}
     source = "".join(path.read_text() for path in (ROOT / "daemon").rglob("*.py"))
