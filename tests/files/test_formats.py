@@ -73,6 +73,15 @@ def ods(rows, after=""):
     )
 
 
+def spreadsheet_2003(rows):
+    def cell(place, value):
+        kind = {str: "String", dt.date: "DateTime"}.get(type(value), "Number")
+        return f'<Cell ss:Index="{place}"><Data ss:Type="{kind}">{value}</Data><Comment><Data>!</Data></Comment></Cell>'
+
+    body = "".join(f"<Row>{''.join(cell(*each) for each in enumerate(row, start=2))}</Row>" for row in rows)
+    return f'<?xml version="1.0"?><Workbook><Worksheet ss:Name="Orders"><Table>{body}</Table></Worksheet></Workbook>'
+
+
 SAVED = {
     "clean": CLEAN,
     "utf-8 with a mark": CLEAN.encode("utf-8-sig"),
@@ -91,6 +100,10 @@ SAVED = {
     "xlsx": xlsx([["Open orders"], [], FIELDS, *ROWS, ["Total", "", "", "", 1204]]),
     "xls": (Path(__file__).parent / "orders.xls").read_bytes(),
     "ods": ods([FIELDS, *ROWS]),
+    "a web page": "<html><table><tr><td colspan=7>Open &amp; late"
+    + "".join("<tr>" + "".join(f"<td>{cell}" for cell in row) for row in [FIELDS, *ROWS])
+    + "</table>",
+    "xml spreadsheet": spreadsheet_2003([FIELDS, *ROWS]),
 }
 
 

@@ -217,6 +217,20 @@ def test_ranks_for_priorities_are_asked_about_unless_all_are_one():
 # Rows and sheets
 
 
+def test_headings_may_take_two_rows():
+    content = "Pedido;Liga;Quantidade;;Peso;\n;;Pedida;Fundida;Líquido;Bruto\n17;CF8;10;4;6;9"
+    assert lines(content) == [("17", "CF8", 6, 9)]
+
+
+def test_words_that_may_close_a_row_are_asked_about():
+    content = "Order;Alloy;Qty;Weight;Status\n1;CF8;1;5;Cancelled by customer\n2;CF8;1;5;Partly shipped"
+    assert asked(content)[0][:2] == ("statuses", "Cancelled by customer=finished")
+    assert [line[0] for line in lines(content, statuses={"cancelled by customer": "cancelled"})] == ["2"]
+    flagged = "Pedido;Liga;Qtd;Peso;Cancelado\n1;CF8;1;5;S\n2;CF8;1;5;N"
+    assert asked(flagged) == [("exclude", "Cancelado=S")]
+    assert [line[0] for line in lines(flagged, exclude={"Cancelado": "S"})] == ["2"]
+
+
 @pytest.mark.parametrize(
     "content",
     [

@@ -17,6 +17,7 @@ PLACEHOLDERS = {
     "default_yield": "SHARE",
     "parts": "FILE",
     "sheet": "all",
+    "only": "HEADING=VALUE",
     "weight_is": "piece",
     "priorities": "WORD=LEVEL",
 }

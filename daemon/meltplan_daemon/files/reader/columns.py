@@ -112,7 +112,17 @@ class Columns(Cells):
             self.notes.append(
                 say("taken as open: status {all}; [import.statuses] can give them another meaning", all=listed)
             )
-        return self.read(name, lambda cell: known.get(plain(as_text(cell)), "open"))
+
+        def status(cell: Cell) -> str:
+            word = plain(as_text(cell))
+            if word not in known and words.PAST_THE_POUR.search(word) and not words.NOT_YET.search(word):
+                text = as_text(cell)
+                raise Doubt(
+                    say("may mean that nothing is left to cast"), "statuses", f"{text}=finished", f"{text}=open"
+                )
+            return known.get(word, "open")
+
+        return self.read(name, status)
 
     # Numbers
 
@@ -269,7 +279,7 @@ class Columns(Cells):
     def _units_by_row(self) -> list[str | None] | None:
         if "weight_unit" not in self.layout.columns:
             return None
-        units = {cell: words.UNITS.get(plain(str(cell))) for cell in set(self.cells("weight_unit"))}
+        units = {cell: (words.UNITS | words.ERP_UNITS).get(plain(str(cell))) for cell in set(self.cells("weight_unit"))}
         return [units[cell] for cell in self.cells("weight_unit")] if any(units.values()) else None
 
     def _units_in_titles(self) -> set[str]:

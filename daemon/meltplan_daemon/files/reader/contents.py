@@ -13,7 +13,7 @@ from meltplan_daemon.files.reader.cells import as_text
 from meltplan_daemon.files.reader.dates import date_readings
 from meltplan_daemon.files.reader.grid import Cell
 from meltplan_daemon.files.reader.headings import bare_heading, meaning_of
-from meltplan_daemon.files.reader.layout import Column, Layout
+from meltplan_daemon.files.reader.layout import SAMPLE_ROWS, Column, Layout
 from meltplan_daemon.files.reader.numbers import number
 from meltplan_daemon.files.reader.options import ReadOptions
 from meltplan_daemon.files.reader.vocabulary import GROUPS
@@ -21,7 +21,7 @@ from meltplan_daemon.files.reader.words import ALLOY, FLAGS, plain
 from meltplan_daemon.language import say
 
 MOST = 0.8  # of a column's cells
-MANY_ALLOYS = 20
+FEW_CODES, MANY_ALLOYS = 3, 20
 # "Cast" or "Shipped" may as well head a column of dates.
 ONLY_IF_COUNTS = ("open_quantity", "poured_quantity", "shipped_quantity", "moulded", "pieces_per_mould")
 
@@ -64,7 +64,19 @@ def holds_part_numbers(layout: Layout, column: Column) -> bool:
     if bare_heading(column.heading) != "material":
         return False
     coded = mostly(lambda text: re.search(r"\d{5}|^[A-Za-z]{1,5}[-_.]\d{3}|^\d+[-_.]\d+[-_.]", text), distinct)
-    return (coded and len(distinct) > 1) or len(distinct) >= max(MANY_ALLOYS, len(cells) / 2)
+    many = len(distinct) >= max(MANY_ALLOYS, len(cells) / 2)
+    return (coded and len(distinct) > 1) or many or _one_to_a_description(layout, column)
+
+
+def _one_to_a_description(layout: Layout, column: Column) -> bool:
+    """An alloy serves many parts. A code that goes with just one description, and it with the code, is a part."""
+    if not (part := layout.columns.get("part")) or part == column:
+        return False
+    rows = layout.grid.rows[layout.first_row : layout.first_row + SAMPLE_ROWS]
+    pairs = [(row[column.place], row[part.place]) for row in rows if len(row) > max(column.place, part.place)]
+    pairs = [pair for pair in pairs if all(pair)]
+    counts = {len(set(pairs)), len({code for code, _ in pairs}), len({words for _, words in pairs})}
+    return len(counts) == 1 and FEW_CODES < counts.pop() < len(pairs)
 
 
 def settle_by_contents(layout: Layout, options: ReadOptions, alloy_elsewhere: bool) -> list[str]:

@@ -99,7 +99,7 @@ class Layout:
 
 
 def find_layout(grid: Grid, options: ReadOptions, elsewhere: Collection[str] = ()) -> Layout:
-    """By the row that reads best as headings, with any units, "net" or "gross" on the lines next to it.
+    """By the row that reads best as headings, with any second line of headings next to it.
 
     For the fields in `elsewhere`, the heading that the user named may be another table's, and the usual ones count too.
     """
@@ -110,17 +110,39 @@ def find_layout(grid: Grid, options: ReadOptions, elsewhere: Collection[str] = (
     best = max(layouts, key=lambda layout: layout.score)
     if len(best.columns) < 2:  # the headings are unknown ones: take the widest row of words
         best = max(layouts, key=lambda layout: sum(not re.search(r"\d\d", text) for text in layout.headings if text))
-    above = [text if plain(text) in NET_OR_GROSS else "" for text in top[best.row - 1]] if best.row else []
-    below = []
-    if best.row + 1 < len(top) and all(map(_is_second_line, grid.rows[best.row + 1])):
-        below = [text if unit_in(text) or plain(text) in NET_OR_GROSS else "" for text in top[best.row + 1]]
-    joined = [" ".join(filter(None, parts)) for parts in zip_longest(above, best.headings, below, fillvalue="")]
-    best = Layout(grid, best.row, joined, first_row=best.row + 1 + any(below))
-    best.mistakes += _rivalries(best, _assign(best, options, elsewhere))
+    candidates = [_with_qualifiers(best, top), *_on_two_rows(best, top)]
+    rivals = [_assign(layout, options, elsewhere) for layout in candidates]
+    chosen = max(range(len(candidates)), key=lambda at: candidates[at].score)
+    best = candidates[chosen]
+    best.mistakes += _rivalries(best, rivals[chosen])
     if options.quantity_is and len(quantities := best.columns.keys() & set(QUANTITIES)) == 1:
         column = best.columns.pop(quantities.pop())
         best.columns["open_quantity" if options.quantity_is == "open" else "quantity"] = column
     return best
+
+
+def _with_qualifiers(best: Layout, top: list[list[str]]) -> Layout:
+    above = [text if plain(text) in NET_OR_GROSS else "" for text in top[best.row - 1]] if best.row else []
+    below = []
+    if best.row + 1 < len(top) and all(map(_is_second_line, best.grid.rows[best.row + 1])):
+        below = [text if unit_in(text) or plain(text) in NET_OR_GROSS else "" for text in top[best.row + 1]]
+    joined = [" ".join(filter(None, parts)) for parts in zip_longest(above, best.headings, below, fillvalue="")]
+    return Layout(best.grid, best.row, joined, first_row=best.row + 1 + any(below))
+
+
+def _on_two_rows(best: Layout, top: list[list[str]]) -> Iterator[Layout]:
+    """As in "Quantity" over "Ordered" and "Cast": an upper heading holds until the next one."""
+    for upper in (best.row - 1, best.row):
+        if (
+            0 <= upper < len(top) - 1
+            and all(map(_is_second_line, best.grid.rows[upper + 1]))
+            and sum(map(bool, top[upper])) > 1
+        ):
+            joined, over = [], ""
+            for first, second in zip_longest(top[upper], top[upper + 1], fillvalue=""):
+                over = first or over
+                joined.append(f"{over} {second}".strip() if second and second != first else first)
+            yield Layout(best.grid, best.row, joined, first_row=upper + 2)
 
 
 def fit(grid: Grid, options: ReadOptions, elsewhere: Collection[str] = ()) -> tuple[tuple[int, int], int]:

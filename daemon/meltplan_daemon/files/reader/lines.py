@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from meltplan_daemon.book.parts import PART_FIELDS, Part
 from meltplan_daemon.errors import brief
 from meltplan_daemon.files.mistakes import Mistake, some
-from meltplan_daemon.files.reader import doubts, weights
+from meltplan_daemon.files.reader import doubts, weight_doubts, weights
 from meltplan_daemon.files.reader.cells import FAILED
 from meltplan_daemon.files.reader.columns import Columns
 from meltplan_daemon.files.reader.fields import READERS, hold_to_limits, read_values, source_of
@@ -90,7 +90,7 @@ class Sheet:
         values |= read_values(columns, ["line", "order_id"])
         self._sort_out_positions()
         values |= read_values(columns, [name for name in READERS if name not in values])
-        if unit_weight := doubts.unit_weight_beside(columns, values):
+        if unit_weight := weight_doubts.unit_weight_beside(columns, values):
             self._take_unit_weight(unit_weight)
         columns.questions += doubts.questions(columns, values)
         self._need_pieces()
@@ -154,11 +154,13 @@ class Sheet:
         after_quantity = {layout.columns[name].place + 1 for name in QUANTITIES if layout.has(name)}
         for unit in layout.every_column:
             meaning, in_use = meaning_of(unit.heading), unit == layout.columns.get("weight_unit")
-            if not meaning or meaning.field != "weight_unit" or doubts.A_WEIGHT.search(plain(unit.heading)):
+            if not meaning or meaning.field != "weight_unit" or weight_doubts.A_WEIGHT.search(plain(unit.heading)):
                 continue
             named = in_use and "weight_unit" in columns.options.columns
             # Where another column is the weight's unit, or there is no weight, this one can only be the quantity's.
-            other = doubts.A_WEIGHT.search(plain(columns.heading("weight_unit") or "")) or not layout.has(*WEIGHTS)
+            other = weight_doubts.A_WEIGHT.search(plain(columns.heading("weight_unit") or "")) or not layout.has(
+                *WEIGHTS
+            )
             if named or unit.heading == "gewei" or not (unit.place in after_quantity or other):
                 continue
             for at, cell in enumerate(columns.cells_at(unit.place)):
@@ -183,7 +185,7 @@ class Sheet:
         if master:
             for name in values.keys() & set(WEIGHTS):  # an ERP writes 0 for "not given"
                 values[name] = [each or None for each in values[name]]
-            columns.questions += doubts.net_by_the_master(columns, values, keys, master.values)
+            columns.questions += weight_doubts.net_by_the_master(columns, values, keys, master.values)
             master.fill(columns, values, keys, (n for n in PART_FIELDS if n not in ("weight_kg", "yield")), self.open)
         weights.share_out_net(values, options)
         if master:

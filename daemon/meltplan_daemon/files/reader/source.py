@@ -10,7 +10,7 @@ from typing import Any
 
 from meltplan_daemon.errors import brief
 from meltplan_daemon.files.mistakes import Mistake, Unreadable, unreadable
-from meltplan_daemon.files.reader import grid, workbook
+from meltplan_daemon.files.reader import grid, markup, workbook
 from meltplan_daemon.files.reader.grid import Grid
 from meltplan_daemon.files.text import check_size, decode, read_bytes
 from meltplan_daemon.language import say
@@ -33,20 +33,16 @@ class Source:
         return cls(read_bytes(path), str(path))
 
     def grids(self, encoding: str | None, fit: Callable[[Grid], Any]) -> list[Grid]:
-        """Every sheet. Text is one, split by the separator whose first rows `fit` rates highest."""
-        if workbook.is_workbook(self.data):
-            return self._sheets
-        text = self._text(encoding)
-        if grid.looks_like_json(text, self.name):
-            return [grid.records(text, self.name)]
-        return [grid.delimited(text, max(grid.openings(text), key=fit).separator, self.name)]
+        """Every sheet. Delimited text is one, split by the separator whose first rows `fit` rates highest."""
+        opened = self._opened(encoding)
+        if isinstance(opened, str):
+            return [grid.delimited(opened, max(grid.openings(opened), key=fit).separator, self.name)]
+        return opened
 
     def openings(self, encoding: str | None) -> list[Grid]:
         """Grids among whose first rows the headings are, however the file turns out to be split."""
-        if workbook.is_workbook(self.data):
-            return self._sheets
-        text = self._text(encoding)
-        return [grid.records(text, self.name)] if grid.looks_like_json(text, self.name) else list(grid.openings(text))
+        opened = self._opened(encoding)
+        return list(grid.openings(opened)) if isinstance(opened, str) else opened
 
     @cached_property
     def _sheets(self) -> list[Grid]:
@@ -55,14 +51,15 @@ class Source:
             raise unreadable(self.name, say("is empty; it should have a row of headings"))
         return sheets
 
-    def _text(self, encoding: str | None) -> str:
+    def _opened(self, encoding: str | None) -> list[Grid] | str:
+        """The sheets, or else text that is still to be split."""
+        if workbook.is_workbook(self.data):
+            return self._sheets
         if re.match(rb"%PDF|\x1f\x8b|\x89PNG|\xff\xd8", self.data):
             raise unreadable(self.name, say("should be CSV, TSV, xlsx, xls, ods, JSON or JSON Lines"))
         text = decode(self.data, self.name, encoding, option="encoding")
         if not text.strip():
             raise unreadable(self.name, say("is empty; it should have a row of headings"))
         if re.match(r"\s*<[?!a-zA-Z]", text):
-            raise unreadable(
-                self.name, say("is a web page or XML; open it in a spreadsheet and save it as xlsx or CSV")
-            )
-        return text
+            return markup.sheets(text, self.name)
+        return [grid.records(text, self.name)] if grid.looks_like_json(text, self.name) else text

@@ -54,6 +54,13 @@ STATUSES = _meanings(
     unconfirmed="quotation, quotation sent, quote, quoted, draft, inquiry, enquiry, cotacao, cotacao enviada, "
     "orcamento, rascunho, cotizacion, cotizacion enviada, presupuesto, presupuesto enviado, borrador",
 )
+# A status that is not in the list, yet sounds as if its pieces were cast or dropped, unless it says "not yet".
+PAST_THE_POUR = re.compile(
+    r"\b(cancel|clos|complet|finish|shipped|delivered|invoiced|poured|fettl|machining|encerr|conclu|finaliz|entregue"
+    r"|faturad|baixad|fundid|vazad|rebarb|acabamento|usinagem|expedi|cerrad|terminad|entregad|facturad|mecaniz)"
+)
+NOT_YET = re.compile(r"\b(part\w*|parcial\w*|not|no|nao|to|a|por|para|sem|sin|await\w*|wait\w*|aguard\w*|pend\w*)\b")
+ERP_UNITS = {"to": "t", "kgm": "kg", "grm": "g", "gr": "g", "lbr": "lb", "tne": "t", "tl": "t"}  # only ever in a column
 FLAGS = _meanings(yes="yes, y, true, x, 1, sim, s, verdadeiro, si, verdadero", no="no, n, false, 0, nao, falso")
 NOTHING = {
     *("", "-", "--", "–", "—", "n/a", "na", "n/d", "null", "none", "nan", "nat", "\\n", "tbd", "tba", "a definir"),

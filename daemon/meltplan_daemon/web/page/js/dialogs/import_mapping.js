@@ -79,10 +79,7 @@ export function mappingStep(preview, ...more) {
     check("fill_down"),
     check("skip_bad_rows"),
   ];
-  const filter = filterForm((kind, heading, value) => {
-    settings[kind] = { ...settings[kind], [heading]: [...(settings[kind]?.[heading] ?? []), value] };
-    preview();
-  });
+  const filter = filterForm(addFilter);
   const details = h("details", h("summary", t("import.options")), partsFile, seldom, more, filter.element);
   const element = h(".result.import-mapping", { hidden: true }, sheets, tables, filters, often, details);
   const controls = [often, ...seldom].flatMap((group) => [...group.querySelectorAll("[name]")]);
@@ -106,6 +103,11 @@ export function mappingStep(preview, ...more) {
 
   function chooseSheet(name, taken, { target }) {
     settings.sheet = target.checked ? [...taken, name] : taken.filter((each) => each !== name);
+  }
+
+  function addFilter(kind, heading, value) {
+    settings[kind] = { ...settings[kind], [heading]: [...(settings[kind]?.[heading] ?? []), value] };
+    preview();
   }
 
   function dropFilter(kind, heading, value) {
@@ -163,12 +165,14 @@ export function mappingStep(preview, ...more) {
 
     /** Take a way out that a mistake offers. Without a value, lead to the control where it is given. */
     settle(option, value) {
-      const named = option === "columns" && typeof value === "string" && value.includes("=");
-      if (named) settings.columns = { ...settings.columns, ...Object.fromEntries([split(value)]) };
+      const [key, meaning] = String(value).includes("=") && value !== "HEADING=VALUE" ? split(value) : [];
+      if (key && FILTERS.includes(option)) return addFilter(option, key, meaning);
+      if (key && option in PARAMETERS) settings[option] = { ...settings[option], [key]: meaning };
       else if (option === "columns") return tables.querySelector("select.unused, select")?.focus();
       else if (value && !FILTERS.includes(option)) settings[option] = option === "sheet" ? [value] : value;
       else {
-        const control = element.querySelector(`[name=${option}]`) ?? filters.firstChild;
+        const control =
+          element.querySelector(`[name=${option}]`) ?? filters.firstChild ?? filter.element.querySelector("select");
         details.open ||= details.contains(control);
         return control?.focus();
       }

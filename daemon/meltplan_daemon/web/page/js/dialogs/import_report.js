@@ -42,6 +42,9 @@ function waysOf({ option, choices, otherwise }) {
 
 function wayWords(option, value) {
   if (SWITCHES.includes(option)) return t(`import.${option}`);
+  const [key, meaning] = value.split("=");
+  if (option === "statuses" && meaning) return `${key}: ${optionWords(meaning)}`;
+  if (option === "exclude" && value !== "HEADING=VALUE") return `${key} ${t("import.filter.exclude")} ${meaning}`;
   if (option === "only" || option === "exclude") return t("import.filter");
   if (option === "sheet") return value === "all" ? t("import.all_sheets") : value;
   if (option !== "columns") return value ? optionWords(value) : t(`field.${option}`);
