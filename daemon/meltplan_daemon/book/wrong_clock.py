@@ -32,6 +32,9 @@ def restamped(book: Book) -> Change:
                     "history": tuple(_by(now, cause) for cause in history),
                 }
             )
+    for key, material in book.materials.items():
+        if material.opening_at > now:
+            change.materials[key] = material.replace(opening_at=now)
     time = now.timestamp()
     for number, line in book.journal.items():
         if line.received > time:
