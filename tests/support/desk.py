@@ -48,6 +48,10 @@ class Desk:
             self.planner.adopt(*self.solve())
         return self.publish()
 
+    def questions(self):
+        """The codes of the warnings that nobody has answered."""
+        return sorted(subject.partition(":")[0] for subject in self.book.questions)
+
     def notices(self, name):
         return [notice.fields for notice in self.planner.notices if notice.name == name]
 
@@ -62,6 +66,19 @@ def up(furnace, **more):
 
 def report(kind, heat, **more):
     return {"type": f"heat.{kind}", "heat_id": heat["id"], **more}
+
+
+def scrap(order_id, quantity, **more):
+    return {"type": "pieces.scrapped", "order_id": order_id, "quantity": quantity, **more}
+
+
+def undo(target):
+    return {"type": "event.undone", "target": target}
+
+
+def clock(time):
+    """A time of day on the first Monday."""
+    return f"{MONDAY[:10]}T{time}"
 
 
 def times(plan, *statuses):

@@ -16,6 +16,7 @@ from meltplan_solver.model.spans import FOREVER, Span, seconds, without
 OVERDUE_AFTER_S = 3600
 # The share of its time that a heat must have had to itself before it is taken as poured with no report of that.
 GUESS_NEEDS, STARTED_NEEDS = 0.8, 0.5
+LONGEST = 2  # times its usual length. A heat that seems to have taken longer began later, or was reported later.
 
 
 @dataclass
@@ -76,13 +77,14 @@ def _end(claim: Claim, report: HeatReport) -> None:
     at, claim.end_report = seconds(report.at), report
     if report.kind == "failed":
         claim.status, claim.reason = "failed", report.reason
-        if claim.start < at < claim.end or (claim.start_report and at == claim.start):
+        ran_until = report.timed and claim.start_report and at <= claim.start + LONGEST * claim.length
+        if claim.start < at < claim.end or ran_until:
             claim.end = at
         elif report.timed and at <= claim.start:
             claim.start, claim.end = at - claim.length, at
         return
     claim.status, claim.end = "poured", at if report.timed else min(at, claim.end)
-    on_schedule = claim.record.guessed and GUESS_NEEDS <= (claim.end - claim.start) / max(claim.length, 1) <= 2
+    on_schedule = claim.record.guessed and GUESS_NEEDS <= (claim.end - claim.start) / max(claim.length, 1) <= LONGEST
     if not claim.start_report and not on_schedule:
         claim.start = claim.end - claim.length
 

@@ -171,6 +171,7 @@ class FurnaceStatus(FromTheFloor):
 class PouredPieces(Record):
     order_id: Name
     quantity: Count
+    moulds: Count | None = Field(default=None, description="Passed over, so that a plan's pieces can be sent back")
 
 
 class Melted(FromTheFloor):

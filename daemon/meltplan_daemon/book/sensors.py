@@ -73,7 +73,7 @@ def heard(reports: Sequence[StatusReport]) -> list[Heard]:
             run.beats += 1
         else:
             repeats = report.repeats and not own  # the reports that it repeats are no longer kept
-            news = any(other.status != said.status for other in own)
+            news = any(other.status != said.status and not other.since for other in own)
             run = own[said] = Run(said, time, time, news, known_sensor=report.by in sensors)
         run.last, run.interrupted = report.last or time, False
         if report.last:
