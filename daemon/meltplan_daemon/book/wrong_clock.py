@@ -52,7 +52,7 @@ def taken_back(plant: Plant, book: Book) -> Change:
     timeline.rework(plant, book, change, seconds(monday))
     change.warnings.clear()
     for heat_id, (heat, archived_at) in ((name, (each.heat, each.at)) for name, each in book.archive.items()):
-        due_again = heat.start > now if heat.status == "planned" else heat.end > monday
+        due_again = heat.pinned and heat.start > now if heat.status == "planned" else heat.end > monday
         if archived_at > now and due_again and heat_id not in change.heats:
             change.heats[heat_id], change.archive[heat_id] = heat, None
     return change
