@@ -17,7 +17,7 @@ class Saboteur:
 
     def __init__(self, foundry, rng, longest_s, sentinel=None):
         self.foundry, self.rng, self.longest_s, self.sentinel = foundry, rng, longest_s, sentinel
-        self._began = time.monotonic()
+        self._began, self._heat_weight = time.monotonic(), 100
         self.worker = foundry.worker(concurrency=2)
         self.daemons = [self._new_daemon(), self._new_daemon()]
         self.faults = [
@@ -29,6 +29,7 @@ class Saboteur:
             self.kill_redis,
             self.freeze_redis,
             self.cut_connections,
+            self.edit_plant,
             *([self.fail_over] if sentinel else []),
         ]
 
@@ -82,6 +83,13 @@ class Saboteur:
         for _ in range(5):
             wait_for(lambda: self.foundry.redis.client_kill_filter(_type="normal") >= 0)
             time.sleep(self.rng.uniform(0, 0.3))
+
+    def edit_plant(self):
+        leader, text = self._leader(), self.foundry.plant_file.read_text().partition("\n[weights]")[0]
+        reloads = len(leader.logs("plant.reloaded"))
+        self._heat_weight += 1
+        self.foundry.write_plant(f"{text}\n[weights]\nheat = {self._heat_weight}")
+        leader.wait_for_log("plant.reloaded", reloads + 1)
 
     def _new_daemon(self):
         now = START + dt.timedelta(seconds=time.monotonic() - self._began)

@@ -6,6 +6,8 @@ from meltplan_daemon.book.keeper import new_book
 from meltplan_daemon.book.offline import planner_for
 from meltplan_daemon.files.setup import SetupFiles, read_setup
 from meltplan_daemon.scheduler.watch import Watch
+from meltplan_daemon.store.client import Client
+from meltplan_daemon.store.connection import connect
 from meltplan_solver import Order
 from tests.support.foundry import Foundry, pieces
 from tests.support.plants import MONDAY, at, order, plant_text
@@ -50,6 +52,29 @@ def test_a_good_edit_reaches_every_role_and_a_bad_one_none(shop, tmp_path_factor
     shop.write_plant(plant_text())
     assert restarted.wait_for_log("plant.reloaded")
     assert pieces(shop.replan(order("D", 1, 250)), "D") == 1
+
+
+def test_moulding_and_materials_are_taken_up_by_a_running_book(shop, tmp_path):
+    materials, heading = tmp_path / "materials.csv", "name,price_per_kg,Cr\n"
+    materials.write_text(f"{heading}scrap,2,19\nbar,3,19\n")
+    limits = "[alloys.CF8.limits]\nCr = [18, 21]\n"
+    shop.write_plant(plant_text() + limits)
+    daemon = shop.daemon("--materials", materials)
+    [heat] = shop.replan(order("A", 6, due="2027-01-11"))["heats"]
+
+    def charged():
+        return [each["name"] for heat in shop.plan()["heats"] for each in (heat["charge"] or {}).get("materials", ())]
+
+    wait_for(lambda: charged() == ["scrap"])
+    materials.write_text(f"{heading}bar,3,19\n")
+    shop.write_plant(plant_text() + limits + "[moulding]")
+    wait_for(lambda: charged() == ["bar"] and [each["firm"] for each in shop.plan()["heats"]] == [True])
+    plan = shop.replan({"type": "order.cancelled", "order_id": "A"})
+    assert [(each["heat"]["id"], each["cause"]) for each in plan["firm_changes"]] == [(heat["id"], "order_changed")]
+
+    materials.write_text(f"{heading}scrap,2.5x,19\n")
+    assert "materials.csv" in daemon.wait_for_log("plant.refused")["error"]
+    assert "2.5x" not in wait_for(lambda: Client(connect(shop.url), shop.plant_id).pulse().plant_refused)
 
 
 @pytest.mark.parametrize(

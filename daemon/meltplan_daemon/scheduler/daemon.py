@@ -195,10 +195,10 @@ class Daemon:
             self._chores.put(chore)
 
     def _reload(self, term: Term) -> None:
-        """Edited files begin a new term on the same book, just as a restart would."""
+        """Edited files begin a new term from the stored state, just as a restart would."""
         self.watch.look(term.setup.edition)
-        if setup := self.watch.successor(term.setup, term.planner.book):
-            self._open_term(setup, Revisions(Planner(setup.plant, term.planner.book), term.revisions.plan))
+        if self.watch.offers_other_than(term.setup):
+            self._begin_term()
 
     def _trim(self, term: Term) -> None:
         self._writer.trim_events(term.planner.meta.cursor)

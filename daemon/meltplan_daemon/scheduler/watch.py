@@ -49,9 +49,12 @@ class Watch:
                 self.own, self.refusal = setup, ""
                 self._offered, self._offered_against = True, edition_in_force
 
+    def offers_other_than(self, current: Setup) -> bool:
+        return self._offered and self.own.edition != current.edition
+
     def successor(self, current: Setup, book: Book) -> Setup | None:
         """The setup that should now replace the one in force, if any."""
-        if not self._offered or self.own.edition == current.edition:
+        if not self.offers_other_than(current):
             return None
         if objection := _objection(self.own, current, book):
             self._refuse(f"{self.files.plant}: {objection}")
