@@ -7,6 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 from meltplan_daemon.cli import meltplan
+from meltplan_daemon.files.reader.options import ReadOptions
+from meltplan_daemon.web.routes.files import ImportOptions
 from tests.support.foundry import pieces
 from tests.support.plants import MONDAY, plant_text
 
@@ -95,3 +97,22 @@ def test_init_drafts_the_settings_that_read_the_users_own_file(typed, tmp_path):
     plan = json.loads(typed(f"{PLAN} --format json").stdout)
     assert {(order["alloy"], order["weight_kg"]) for order in plan["orders"]} == {('Aço "B"', 50)}
     assert (tmp_path / "orders.csv").read_text() == export
+
+
+def test_every_setting_is_a_flag_and_an_option_of_the_upload():
+    flags = {each.name for each in meltplan.get_command(None, "import").params}
+    uploaded = {*ImportOptions().model_dump(), "parts"}  # a file of the form, never a path on the server
+    assert ReadOptions.model_fields.keys() - (flags & uploaded) == set()
+
+
+def test_saved_choices_and_a_kept_master_serve_the_next_import(typed, tmp_path, shop):
+    live = f"--plant {shop.plant_file} --redis {shop.server.url} --wait 0 --format json"
+    (tmp_path / "parts.csv").write_text("Code;Alloy;Net weight\nK;CF8;6")
+    (tmp_path / "orders.csv").write_text("Doc;Code;Qty\nA;K;2")
+    assert "--default-yield" in typed(f"import --parts parts.csv {live}", status=2).stderr
+    typed(f"import --parts parts.csv --default-yield 0.5 {live}")
+    typed(f"import orders.csv --column order_id=Doc --save {live}")
+    (tmp_path / "orders.csv").write_text("Doc;Code;Qty;Note\nB;K;3;x")
+    [added] = json.loads(typed(f"import orders.csv {live}").stdout)["added"]
+    assert (added["order_id"], added["alloy"], added["weight_kg"]) == ("B", "CF8", 12)
+    typed(f"import orders.csv --ignore-saved {live}", status=2)

@@ -65,7 +65,7 @@ def test_a_kept_part_completes_later_orders_and_its_change_reaches_the_open_ones
 
     def arrives(order_id, **fields):
         event = {"type": "order.arrived", "order_id": order_id, "quantity": 1, **fields}
-        return site.post("/api/events", json=event, params={"wait": 30}).json()["outcomes"][0]
+        return site.post("/api/events", json=event, params={"wait": 10}).json()["outcomes"][0]
 
     def weights():
         return [status_of(site, each)["weight_kg"] for each in ("P1", "P2", "P3", "P4")]
@@ -98,3 +98,12 @@ def test_an_order_whose_row_is_skipped_is_not_cancelled_as_missing(site):
     report = site.post("/api/import", content=book.format("x"), params=options).json()
     assert "S2" not in [each["order_id"] for each in report["cancelled"]]
     assert "S2" in [each["order_id"] for each in report["kept"]]
+
+
+def test_a_change_to_a_part_can_be_undone(site):
+    part = {"type": "part.listed", "part": "U-1", "alloy": "CF8"}
+    events = [part | {"weight_kg": 5}, part | {"weight_kg": 6, "id": "u"}, {"type": "event.undone", "target": "u"}]
+    site.post("/api/events", json=events, params={"wait": 10})
+    assert site.get("/api/parts", params={"q": "U-1"}).json()["parts"][0]["weight_kg"] == 5
+    site.post("/api/events", json={"type": "part.removed", "part": "u-1"}, params={"wait": 10})
+    assert site.get("/api/parts", params={"q": "U-1"}).json()["parts"] == []

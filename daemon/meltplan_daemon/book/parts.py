@@ -97,4 +97,5 @@ def part_key(number: str) -> str:
     if number.startswith("[") and (bracketed := re.match(r"\[([^]]+)]", number)):
         number = bracketed[1]
     key = " ".join(number.casefold().split())
-    return key.lstrip("0") or "0" if key.isdecimal() else key
+    digits = key.removesuffix(".0")  # as a number, written by a program that keeps them all as decimals
+    return digits.lstrip("0") or "0" if digits.isdecimal() else key

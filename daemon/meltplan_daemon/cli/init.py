@@ -58,7 +58,7 @@ def init(folder: Path, plant_id: str, timezone: str | None, force: bool, export:
         options.write_result(text, path)
     plant, orders = (shlex.quote(str(path)) for path in (plant_file, orders_file))
     written = ", ".join(shlex.quote(str(path)) for path in files)
-    to_fill_in = "your furnaces and hours in it" if export else "your furnaces, hours and orders in them"
+    to_fill_in = "your furnaces and hours in the plant file" if export else "your furnaces, hours and orders in them"
     click.echo(
         f"Wrote {written}. Put {to_fill_in}, then:\n"
         f"  meltplan plan {orders} --plant {plant}\n"

@@ -22,7 +22,8 @@ def with_import_table(
     lines += [f"{name} = {_toml(value)}" for name, value in settings.items() if not isinstance(value, dict)]
     for mistake in open_:
         lines += [f"# {line}" for line in textwrap.wrap(f"To settle: {_printable(str(mistake))}", WIDTH)]
-    tables = {"columns": {}} | {name: value for name, value in settings.items() if isinstance(value, dict)}
+    tables: dict[str, dict[str, Any]] = {"columns": {}}
+    tables |= {name: value for name, value in settings.items() if isinstance(value, dict)}
     for name, table in tables.items():
         lines += ["", f"[import.{name}]", *(f"{_key(key)} = {_toml(value)}" for key, value in table.items())]
         # A named column is never doubted, so those that were merely recognised stay comments.

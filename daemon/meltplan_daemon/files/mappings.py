@@ -23,8 +23,8 @@ LEAST_LIKENESS = 0.6  # shared headings over all headings; an export may gain or
 MOST_HEADINGS, KEY_LENGTH = 300, 60  # so that it fits in an event
 
 
-def saved_for(source: Source, records: Mapping[str, MappingRecord]) -> tuple[str, dict[str, Any]] | None:
-    """The name and the settings of the mapping that fits this file best."""
+def saved_for(source: Source, records: Mapping[str, MappingRecord]) -> tuple[str | None, dict[str, Any]]:
+    """The name and the settings of the mapping that fits this file best, if any does."""
     rows: dict[str | None, list[set[str]]] = {}
     fitting = []
     for name, record in records.items():
@@ -36,7 +36,7 @@ def saved_for(source: Source, records: Mapping[str, MappingRecord]) -> tuple[str
                 rows[options.encoding] = [set(_keys(row)) for grid in grids for row in grid.rows[:HEADING_ROWS]]
             likeness = max((_likeness(mapping, row) for row in rows[options.encoding]), default=0)
             fitting += [(likeness, record.facts[-1].at, name, options.given())] if likeness >= LEAST_LIKENESS else []
-    return max(fitting)[2:] if fitting else None
+    return max(fitting)[2:] if fitting else (None, {})
 
 
 def saving(layout: Layout, settings: dict[str, Any], name: str | None) -> MappingSaved:

@@ -59,7 +59,7 @@ class Upload:
         self.request, self.plant, self.book = request, plant, book
         source = request.orders or request.parts
         assert source
-        self._saved_as, self._saved = saved_for(source, book.mappings) or (None, {})
+        self._saved_as, self._saved = saved_for(source, book.mappings)
         self._settings = ReadOptions().overridden(self._saved if request.use_saved else {}).overridden(request.settings)
         options = from_plant_file.overridden(self._saved if request.use_saved else {}).overridden(request.settings)
         self._kept = kept_parts(book.parts)

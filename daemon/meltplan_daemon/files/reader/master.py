@@ -118,7 +118,7 @@ class Master:
         weights.work_out_gross(values, options.default_yield)
         if options.default_alloy:
             weights.fill(values, "alloy", [options.default_alloy] * len(keys))
-        parts = {}
+        parts: dict[str, Part] = {}
         for at, key in enumerate(keys):
             given = {name: values[name][at] for name in PART_FIELDS if name in values and values[name][at] is not None}
             with contextlib.suppress(ValidationError):  # a weight that was worked out may be past the limits

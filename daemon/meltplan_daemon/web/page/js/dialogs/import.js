@@ -8,7 +8,7 @@ import { language, t } from "../text.js";
 import { refusal } from "../wording.js";
 import { field, form } from "./dialog.js";
 import { mappingStep, queryOf } from "./import_mapping.js";
-import { differences, mistakes } from "./import_report.js";
+import { differences, gist, mistakes } from "./import_report.js";
 
 const PATIENCE_MS = 180_000;
 
@@ -24,11 +24,14 @@ export function importOrders() {
     field("file", { type: "file", required: true }),
     check("parts_only"),
     mapping.element,
-    place,
     choices,
+    place,
   );
   const [controls, submit] = [sheet.querySelector("form"), sheet.querySelector("[type=submit]")];
   const named = controls.elements;
+  // The preview may be below the first rows and out of sight, so its gist stays beside the button.
+  const status = h("p.import-status", { role: "status" });
+  sheet.querySelector(".actions").prepend(status);
   let previews = 0;
 
   function upload(dry_run) {
@@ -48,6 +51,7 @@ export function importOrders() {
     const mine = ++previews;
     submit.disabled = true;
     choices.hidden = !named.file.files.length;
+    status.textContent = "";
     if (choices.hidden) return place.replaceChildren();
     if (!place.firstChild) place.append(h("p", t("import.reading")));
     place.classList.add("stale");
@@ -59,6 +63,7 @@ export function importOrders() {
     mapping.show(report);
     place.classList.remove("stale");
     place.replaceChildren(h(".result", failure ? mistakes(failure, mapping) : differences(report)));
+    status.textContent = gist(report);
     submit.disabled = Boolean(failure) || !report.events;
   }
 

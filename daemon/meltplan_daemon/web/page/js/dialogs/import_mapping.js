@@ -80,8 +80,8 @@ export function mappingStep(preview, ...more) {
     check("skip_bad_rows"),
   ];
   const filter = filterForm(addFilter);
-  const details = h("details", h("summary", t("import.options")), partsFile, seldom, more, filter.element);
-  const element = h(".result.import-mapping", { hidden: true }, sheets, tables, filters, often, details);
+  const details = h("details", h("summary", t("import.options")), seldom, more, filter.element);
+  const element = h(".result.import-mapping", { hidden: true }, sheets, tables, filters, partsFile, often, details);
   const controls = [often, ...seldom].flatMap((group) => [...group.querySelectorAll("[name]")]);
   for (const control of controls) {
     const { property, read } = kindOf(control);

@@ -13,6 +13,13 @@ const SWITCHES = ["fill_down", "skip_bad_rows"];
 
 const andMore = (n) => n > 0 && h("p", t("answer.and_more", { n }));
 
+export function gist({ totals, count } = {}) {
+  if (count) return t("import.to_settle", { n: count });
+  if (!totals) return "";
+  const counted = [t("import.line_count", { n: totals.lines }), t("import.alloy_count", { n: totals.alloy_count })];
+  return [counted[0], tonnes(totals.kg), counted[1]].join(" · ");
+}
+
 export function mistakes({ message, body = {} }, mapping) {
   const notice = (words) => h("p.failure", { role: "alert" }, icon("warning"), h("span", words));
   if (!body.errors) return notice(message);
