@@ -15,7 +15,7 @@ from numba.core.compiler import Compiler
 
 
 class _LinkOnly(JITCodeLibrary):
-    codegen = SimpleNamespace(set_env=lambda name, environment: None)  # type: ignore[assignment]
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout

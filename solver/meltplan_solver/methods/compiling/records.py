@@ -87,6 +87,6 @@ def set_ranges(of: Table[Any], name: str, sizes: Sequence[int] | NDArray[Any]) -
 
 
 @cache
-def _dtype(row: type[Row]) -> np.dtype[np.void]:
+def _dtype(row: type) -> np.dtype[np.void]:
     hints = get_type_hints(row, include_extras=True)
     return np.dtype([(name, _STORED_AS.get(hint) or get_args(hint)[1]) for name, hint in hints.items()], align=True)

@@ -21,7 +21,8 @@ Tables = TypeVar("Tables")
 class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"{target.instance_class.__name__}Reference")
+        # Numba tells types apart by name, and two families may each have a tuple of the same name.
+        super().__init__(f"{target.instance_class.__module__}.{target.instance_class.__name__}Reference")
 
 
 @register_model(_Reference)
@@ -48,4 +49,4 @@ def _point_at(context: Any, target: Any) -> Any:
 
 
 # The reference is valid until the kernel that calls this returns.
-by_reference: Callable[[Tables], Tables] = intrinsic(_point_at)
+by_reference: Callable[[Tables], Tables] = intrinsic(_point_at)  # type: ignore[assignment]
