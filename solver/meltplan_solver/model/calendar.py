@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, get_args
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from meltplan_solver.model.fields import Date, Record
+from meltplan_solver.model.fields import Date, Record, remembered
 
 DAY = dt.timedelta(days=1)
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -83,6 +83,7 @@ class Calendar(Record):
                 blocked = blocked if level.blocked is None else level.blocked
         return start, end, blocked
 
+    @remembered
     def add_working_days(self, day: dt.date, count: int) -> dt.date:
         """The working day `count` after this date, or before it when negative."""
         step = DAY if count > 0 else -DAY
@@ -92,6 +93,7 @@ class Calendar(Record):
                 day += step
         return day
 
+    @remembered
     def working_days_between(self, after: dt.date, through: dt.date) -> int:
         """How many working days come after one date, up to and including another."""
         if through <= after:

@@ -6,7 +6,9 @@ Weights are kilograms rounded to the gram. All arithmetic on them is done in who
 from __future__ import annotations
 
 import datetime as dt
-from typing import Annotated, Any, Self
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any, Concatenate, ParamSpec, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
@@ -31,6 +33,26 @@ class Record(BaseModel):
     def replace(self, **changes: object) -> Self:
         """A copy with some fields changed. Unlike `model_copy`, it carries no cached property along."""
         return type(self).model_validate({name: getattr(self, name) for name in type(self).model_fields} | changes)
+
+
+R = TypeVar("R", bound=Record)
+Given = ParamSpec("Given")
+Answer = TypeVar("Answer")
+
+
+def remembered(method: Callable[Concatenate[R, Given], Answer]) -> Callable[Concatenate[R, Given], Answer]:
+    """Makes a record's method work out each answer once. Its arguments must be hashable."""
+    name = f"_answers_of_{method.__name__}"
+
+    @wraps(method)
+    def recall(record: R, /, *arguments: Given.args, **named: Given.kwargs) -> Answer:
+        answers: dict[object, Answer] = record.__dict__.setdefault(name, {})
+        key = arguments, *named.items()
+        if key not in answers:
+            answers[key] = method(record, *arguments, **named)
+        return answers[key]
+
+    return recall
 
 
 def grams(kg: float) -> int:

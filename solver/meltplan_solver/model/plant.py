@@ -15,7 +15,18 @@ from pydantic import AfterValidator, Field, model_validator
 
 from meltplan_solver.model.calendar import DAY, Calendar, ClockTime, clock_range, monday_of
 from meltplan_solver.model.charge_limits import Aims, Charging, Limits, Recovery, aim_mistakes
-from meltplan_solver.model.fields import Amount, Count, Kg, KgOrZero, Minutes, Name, Record, WorkingDays, grams
+from meltplan_solver.model.fields import (
+    Amount,
+    Count,
+    Kg,
+    KgOrZero,
+    Minutes,
+    Name,
+    Record,
+    WorkingDays,
+    grams,
+    remembered,
+)
 from meltplan_solver.model.moulding import Moulding
 from meltplan_solver.model.spans import MINUTE, Span, seconds, without
 
@@ -216,6 +227,15 @@ class Plant(Record):
         }
 
     @cached_property
+    def furnace_number(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.furnace)}
+
+    @cached_property
+    def rival_bits(self) -> dict[str, int]:
+        """`rivals`, with a bit for each by its number."""
+        return {name: sum(1 << self.furnace_number[each] for each in rivals) for name, rivals in self.rivals.items()}
+
+    @cached_property
     def linked(self) -> dict[str, frozenset[str]]:
         """For each furnace, those that it may have to wait for: its rivals, their rivals, and so on."""
         groups = {name: frozenset([name]) for name in self.furnace}
@@ -271,6 +291,7 @@ class Plant(Record):
         zoned = dt.datetime.fromtimestamp(moment, self.zone)
         return zoned.replace(tzinfo=dt.timezone(zoned.utcoffset() or dt.timedelta()), fold=0)
 
+    @remembered
     def shift(self, day: dt.date, furnace: Furnace | None = None) -> Span:
         """The shift that starts on this date: one furnace's, or the plant's, which takes in every furnace's."""
         start, end, _ = self.calendar.hours(day)
@@ -291,6 +312,7 @@ class Plant(Record):
                 spans[-1] = since, min(end - MINUTE + furnace.heat_minutes * MINUTE, following[0][1])
         return spans
 
+    @remembered
     def joins_next(self, day: dt.date, furnace: Furnace) -> bool:
         """Whether the furnace's next shift begins as this one ends, so that a heat may run across the join."""
         (start, end), (next_start, next_end) = self.shift(day, furnace), self.shift(day + DAY, furnace)
@@ -309,6 +331,7 @@ class Plant(Record):
             day += DAY
         return day
 
+    @remembered
     def last_call(self, day: dt.date) -> int | None:
         """The last moment at which a new heat can be planned for this date; None if its shift is too short."""
         latest_starts = []

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import datetime as dt
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 from itertools import accumulate
+from typing import NamedTuple
 
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.order import Demand
@@ -73,6 +74,15 @@ def unplanned(problem: Problem, heats: Sequence[Heat]) -> tuple[Unplanned, ...]:
     return tuple(obstacles.first(problem.order[order_id], quantity) for order_id, quantity in left.items())
 
 
+class _Furnaces(NamedTuple):
+    """The furnaces for an order, each list narrower than the one before but for the last."""
+
+    allowed: list[str]
+    large_enough: list[str]
+    running: list[str]
+    running_if_up: list[str]
+
+
 class _Obstacles:
     def __init__(self, problem: Problem, heats: Sequence[Heat], left: dict[str, int]) -> None:
         self.plant = plant = problem.plant
@@ -93,15 +103,18 @@ class _Obstacles:
                 )
         self.held_back = held_back.HeldBack(problem, heats)
         self._cumulative = cache(self._sorted_totals)
+        self._last_day = problem.days[-1].isoformat()
+        limits = {limit for days in (*self.limits.values(), *self.limits_if_up.values()) for _, limit in days}
+        self._limits_in_order = sorted(limits | {furnace.max_overload_g for furnace in plant.furnaces})
+        self._furnaces_by: dict[tuple[str, dt.date | None, bool, int], _Furnaces] = {}
 
     def first(self, order: Demand, quantity: int) -> Unplanned:
-        last_day = self.problem.days[-1].isoformat()
-        allowed = [furnace for furnace in self.plant.furnaces_for(order.alloy) if furnace.id in self.in_use]
+        last_day = self._last_day
+        allowed, large_enough, running, running_if_up = self._furnaces(order)
         if not allowed:
             return worded(order, quantity, "no_furnace")
-        large_enough = [furnace for furnace in allowed if order.mould_g <= furnace.max_overload_g]
         if not large_enough:
-            largest = max(furnace.max_load_g for furnace in allowed)
+            largest = max(self.plant.furnace[name].max_load_g for name in allowed)
             restricted = largest < max(furnace.max_load_g for furnace in self.plant.furnaces)
             kind = "too_heavy_for_alloy" if restricted else "too_heavy"
             return worded(order, quantity, kind, capacity_kg=largest / 1000)
@@ -109,35 +122,35 @@ class _Obstacles:
             return worded(order, quantity, "on_hold")
         if not order.pourable_on(self.problem.days[-1]):
             return worded(order, quantity, "not_ready", ready=str(order.ready), last_day=last_day)
-
-        names = [furnace.id for furnace in large_enough]
-        running = self._running(order, names, self.limits)
-        if not running and not self._running(order, names, self.limits_if_up):
-            return worded(order, quantity, "no_time", furnaces=", ".join(names), last_day=last_day)
-        fillable = [name for name in names if self._shortfall(order, name, whole_book=True) is None]
-        stopped = [name for name in self._running(order, fillable, self.limits_if_up) if name not in running]
-        if not running or (stopped and not set(fillable) & set(running)):
-            return worded(order, quantity, "furnace_down", furnaces=", ".join(stopped or names), last_day=last_day)
-
-        if why := self.held_back.why(order, quantity):
-            return worded(order, quantity, why[0], **why[1])
+        if not running and not running_if_up:
+            return worded(order, quantity, "no_time", furnaces=", ".join(large_enough), last_day=last_day)
 
         # With other work of its alloy poured, what is left over may be too little for a heat of its own.
+        enough_left = any(self._shortfall(order, name, whole_book=False) is None for name in running)
+        enough = enough_left or any(self._shortfall(order, name, whole_book=True) is None for name in running)
+        if not enough:
+            down = (name for name in running_if_up if name not in running)
+            stopped = [name for name in down if self._shortfall(order, name, whole_book=True) is None]
+            if stopped or not running:
+                names = ", ".join(stopped or large_enough)
+                return worded(order, quantity, "furnace_down", furnaces=names, last_day=last_day)
+        if why := self.held_back.why(order, quantity):
+            return worded(order, quantity, why[0], **why[1])
+        if enough_left:
+            heats, left_kg = len(self.heats), self.left_g / 1000
+            return worded(order, quantity, "no_capacity", heats=heats, left_kg=left_kg, last_day=last_day)
         nearest = min(running, key=lambda name: self.plant.furnace[name].min_load_g)
-        if not set(fillable) & set(running):
-            return worded(order, quantity, "below_min_load", **self._shortfall(order, nearest, whole_book=True) or {})
-        if all(self._shortfall(order, name, whole_book=False) for name in running):
-            return worded(order, quantity, "below_min_load", **self._shortfall(order, nearest, whole_book=False) or {})
-        facts: Facts = {"heats": len(self.heats), "left_kg": self.left_g / 1000, "last_day": last_day}
-        return worded(order, quantity, "no_capacity", **facts)
+        return worded(order, quantity, "below_min_load", **self._shortfall(order, nearest, whole_book=not enough) or {})
 
-    def _running(self, order: Demand, names: list[str], limits: Limits) -> list[str]:
-        """Those of these furnaces with time for a heat of this piece on a day when its moulds are ready."""
-        return [
-            name
-            for name in names
-            if any(order.mould_g <= limit and order.pourable_on(day) for day, limit in limits[name])
-        ]
+    def _furnaces(self, order: Demand) -> _Furnaces:
+        """Orders whose weights lie between the same two limits share the answer, as most in a large book do."""
+        key = order.alloy, order.ready, order.on_hold, bisect_left(self._limits_in_order, order.mould_g)
+        if key not in self._furnaces_by:
+            allowed = [furnace for furnace in self.plant.furnaces_for(order.alloy) if furnace.id in self.in_use]
+            names = [furnace.id for furnace in allowed if order.mould_g <= furnace.max_overload_g]
+            running, if_up = (_running(order, names, limits) for limits in (self.limits, self.limits_if_up))
+            self._furnaces_by[key] = _Furnaces([furnace.id for furnace in allowed], names, running, if_up)
+        return self._furnaces_by[key]
 
     def _shortfall(self, order: Demand, name: str, *, whole_book: bool) -> Facts | None:
         """The figures, if no load with this piece in it can reach the furnace's minimum."""
@@ -159,6 +172,11 @@ class _Obstacles:
     def _sorted_totals(self, alloy: str, whole_book: bool) -> tuple[list[int], list[int]]:
         lines = sorted((self.in_book if whole_book else self.left_over)[alloy])
         return [weight for weight, _ in lines], [0, *accumulate(weight * quantity for weight, quantity in lines)]
+
+
+def _running(order: Demand, names: list[str], limits: Limits) -> list[str]:
+    """Those of these furnaces with time for a heat of this piece on a day when its moulds are ready."""
+    return [name for name in names if any(order.mould_g <= top and order.pourable_on(day) for day, top in limits[name])]
 
 
 def _limits_g(availability: Availability) -> Limits:

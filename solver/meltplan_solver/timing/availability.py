@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter, defaultdict
+from functools import cached_property
 
 from meltplan_solver.model.calendar import monday_of
 from meltplan_solver.model.fields import grams
@@ -35,9 +36,17 @@ class Availability:
 
         One begun on another day than planned counts on both: where it ran, and where the plan shows it.
         """
-        begun = [heat for heat in self.problem.begun if day in (heat.date, self._ran_on(heat))]
-        kept = [heat for heat in self.problem.kept if heat.date == day]
-        return Counter(heat.furnace for heat in begun + kept if heat.furnace in self.plant.furnace)
+        return self._used[day].copy()
+
+    @cached_property
+    def _used(self) -> dict[dt.date, Counter[str]]:
+        used: dict[dt.date, Counter[str]] = defaultdict(Counter)
+        for heat in self.problem.fixed:
+            if furnace := self.plant.furnace.get(heat.furnace):
+                ran_on = heat.date if heat.status == "planned" else self.plant.shift_date(heat.start, furnace)
+                for day in {heat.date, ran_on}:
+                    used[day][furnace.id] += 1
+        return used
 
     def overloads_left(self, day: dt.date, furnace: Furnace) -> int:
         """How many more overloads this furnace may take in this day's week."""
@@ -101,9 +110,6 @@ class Availability:
 
     def _possible(self, day: dt.date, furnace: Furnace, load_g: int) -> list[Span]:
         return _long_enough(furnace, self.free(day, furnace, load_g), (self.earliest_start(day, furnace), FOREVER))
-
-    def _ran_on(self, heat: Heat) -> dt.date:
-        return self.plant.shift_date(heat.start, self.plant.furnace.get(heat.furnace))
 
     def _tier(self, furnace: Furnace, load_g: int) -> int:
         """Loads that the same outages rule out share their spans."""

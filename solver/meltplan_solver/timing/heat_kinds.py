@@ -37,7 +37,11 @@ class HeatKind(NamedTuple):
 def combinations_left(availability: Availability, day: dt.date) -> list[Counter[str]]:
     """The daily combinations that the fixed heats still allow, less those heats."""
     used = availability.used(day)
-    return [limits - used for limits in map(Counter, availability.plant.combinations) if used <= limits]
+    return [
+        Counter({name: most - used[name] for name, most in limits.items() if most > used[name]})
+        for limits in availability.plant.combinations
+        if all(count <= limits.get(name, 0) for name, count in used.items())
+    ]
 
 
 def quotas_of(availability: Availability, kinds: Iterable[HeatKind]) -> dict[Quota, int]:
