@@ -12,8 +12,8 @@ from ortools.sat.python import cp_model
 
 from meltplan_solver import Heat, Problem
 from meltplan_solver.cost import Prices
-from meltplan_solver.methods.weekly.formulation import Detail, Formulation
-from meltplan_solver.methods.weekly.program import Program
+from meltplan_solver.methods.weekly.proof.formulation import Detail, Formulation
+from meltplan_solver.methods.weekly.proof.program import Program
 from meltplan_solver.methods.weekly.week import Choice, Week
 from meltplan_solver.timing.availability import Availability
 from meltplan_solver.timing.timetable import timetable
@@ -26,18 +26,18 @@ def by_highs(problem: Problem, seconds: float) -> list[Heat] | None:
     """Choose heat counts with divisible pieces, then pack each alloy's heats. In one model HiGHS does far worse."""
     started = time.perf_counter()
     week = _week(problem)
-    counting = _formulate(week, Detail.DIVISIBLE)
+    counting = Formulation.of(week, Detail.DIVISIBLE)
     outcome = counting.program.solve(lambda _: True, time_limit=seconds * COUNTING_SHARE, mip_rel_gap=1e-4)
     if outcome.values is None:
         return None
     counted = counting.choices(outcome.values)
     choices: list[Choice] = []
     for done, alloy in enumerate(sorted(range(len(week.alloys)), key=lambda alloy: len(week.rows[alloy]))):
-        most = Counter(choice.lane for choice in counted if choice.alloy == alloy)
+        most = Counter(choice.kind for choice in counted if choice.alloy == alloy)
         packing = Formulation(week, Detail.PACKED)
         packing.add_alloy(alloy, most)
-        for lane, columns in packing.in_lane.items():
-            packing.program.row(((column, 1) for column in columns), at_most=most[lane])
+        for kind, columns in packing.of_kind.items():
+            packing.program.row(((column, 1) for column in columns), at_most=most[kind])
         share = max(started + seconds - time.perf_counter(), 0.1) / (len(week.alloys) - done)
         if (values := packing.program.solve(lambda _: True, time_limit=share).values) is not None:
             choices += packing.choices(values)
@@ -47,7 +47,7 @@ def by_highs(problem: Problem, seconds: float) -> list[Heat] | None:
 def by_cpsat(problem: Problem, seconds: float) -> list[Heat] | None:
     """One model with every piece in its heat. Building it is not counted against the time."""
     week = _week(problem)
-    formulation = _formulate(week, Detail.PACKED)
+    formulation = Formulation.of(week, Detail.PACKED)
     model, columns = _for_cpsat(formulation.program)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
@@ -62,16 +62,8 @@ def _week(problem: Problem) -> Week:
     return Week(Availability(problem), Prices(problem))
 
 
-def _formulate(week: Week, detail: Detail) -> Formulation:
-    formulation = Formulation(week, detail)
-    for alloy in range(len(week.alloys)):
-        formulation.add_alloy(alloy)
-    formulation.add_days()
-    return formulation
-
-
 def _heats(week: Week, choices: Iterable[Choice]) -> list[Heat]:
-    return timetable(week.horizon, [week.load(choice) for choice in choices])
+    return timetable(week.availability, [week.load(choice) for choice in choices])
 
 
 def _for_cpsat(program: Program) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:

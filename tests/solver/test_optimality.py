@@ -8,8 +8,10 @@ import pytest
 
 from meltplan_solver import check, price
 from meltplan_solver.cost import Prices
-from meltplan_solver.methods.weekly.floor import floor
-from meltplan_solver.methods.weekly.formulation import Detail, Formulation
+from meltplan_solver.methods.weekly.proof.floor import floor
+from meltplan_solver.methods.weekly.proof.formulation import Detail, Formulation
+from meltplan_solver.methods.weekly.proof.prover import Prover
+from meltplan_solver.methods.weekly.search.tables import Tables
 from meltplan_solver.methods.weekly.week import Week
 from meltplan_solver.timing.availability import Availability
 from tests.solver.books import MON, TUE, announce, at, book, furnace, heat, order, outage, planned, plant
@@ -82,17 +84,19 @@ def test_small_books_are_solved_and_proven(seed):
     week = Week(Availability(problem), Prices(problem))
     if week.alloys:
         # Without the search's plan as a cut-off, which would hide a bound that is too high.
-        bounds = [floor(week), *(relaxed(week, detail) for detail in Detail)]
+        bounds = [floor(week), *proven(week), *(relaxed(week, detail) for detail in Detail)]
         assert max(bounds) <= optimum + 0.06
         assert bounds[-1] == pytest.approx(optimum, abs=0.07)
 
 
 def relaxed(week, detail):
-    formulation = Formulation(week, detail)
-    for alloy in range(len(week.alloys)):
-        formulation.add_alloy(alloy)
-    formulation.add_days()
-    return formulation.program.solve(lambda _: True).bound
+    return Formulation.of(week, detail).program.solve(lambda _: True).bound
+
+
+def proven(week):
+    """Every bound that the prover passes through, with no plan to beat but the one with no heats."""
+    prover = Prover(Tables(week), week.idle_cost + 1, lambda: False)
+    return [*(prover.bound for _ in prover.steps()), prover.bound]
 
 
 def test_the_papers_one_day_model_is_solved_and_proven():

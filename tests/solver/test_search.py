@@ -10,7 +10,7 @@ import pytest
 from meltplan_solver import check, solve
 from meltplan_solver.cost import Prices
 from meltplan_solver.timing.availability import Availability
-from tests.solver.books import MON, TUE, announce, at, book, furnace, heat, order, planned, plant, random_problem
+from tests.solver.books import FRI, MON, TUE, announce, at, book, furnace, heat, order, planned, plant, random_problem
 
 
 def contents(solution):
@@ -47,9 +47,26 @@ def test_a_seed_gives_one_plan_and_another_seed_another():
 
 
 @pytest.mark.parametrize("limits", [{"time_limit": 0}, {"iterations": 0}, {"should_stop": lambda: True}])
-def test_the_plan_is_valid_with_no_effort_at_all(limits):
-    problem = random_problem(2)
-    assert check(problem, solve(problem, **{"time_limit": None} | limits).heats) == []
+def test_with_no_effort_at_all_the_plan_is_valid_and_fills_the_week(limits):
+    orders = [order(f"O{n}", 20 + n % 30, 1 + n % 3, "ABC"[n % 3]) for n in range(4000)]
+    problem = book(plant(furnace(), furnace("G", 300, min_load_kg=150), heats=3), *orders)
+    heats = solve(problem, **{"time_limit": None} | limits).heats
+    assert check(problem, heats) == []
+    assert len(heats) == 30
+    assert sum(each.load_kg for each in heats) > 0.9 * 15 * 400
+
+
+def test_in_a_huge_book_the_urgent_order_and_the_rare_alloy_are_not_overlooked():
+    orders = [order(f"O{n}", 10, alloy="AB"[n % 2]) for n in range(4000)]
+    rare = order("urgent", 5, alloy="R", priority="urgent"), order("company", 90, alloy="R", due=FRI + dt.timedelta(30))
+    first = planned(book(plant(furnace(min_load_kg=50)), *orders, *rare)).heats[0]
+    assert [line.order_id for line in first.pieces] == ["company", "urgent"]
+
+
+def test_the_proof_runs_beside_a_search_that_is_not_counted_in_iterations():
+    problem = book(plant(), order("a", 60, 3), order("b", 45, 3, "B"), order("c", 35, 2))
+    solution = solve(problem, time_limit=60)
+    assert solution.lower_bound == solution.cost.total == planned(problem, iterations=40_000).cost.total
 
 
 @pytest.mark.parametrize("calls_before_stop", [0, *(2**n for n in range(12))])

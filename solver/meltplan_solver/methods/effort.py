@@ -49,6 +49,10 @@ class Effort:
         return max(min(self._counted_work_left, self.seconds_left * WORK_PER_SECOND), 0)
 
     @property
+    def counts_work(self) -> bool:
+        return math.isfinite(self._work)
+
+    @property
     def progress(self) -> float:
         """From 0 to 1."""
         if self._seconds <= 0 or self._work <= 0 or self.stopped:

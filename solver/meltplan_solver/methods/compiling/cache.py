@@ -1,7 +1,7 @@
 """Where compiled kernels are kept, and whether they are there and whole. This module does not import numba.
 
 A *family* is the kernels of one folder. Each family has a cache of its own, so an edit to one leaves the others alone.
-A kernel may use constants only from its own folder and from this one, for no other file is watched for changes.
+A kernel may use only what is in its own folder and in `SHARED_SOURCES`, for no other file is watched for changes.
 """
 
 from __future__ import annotations
@@ -20,8 +20,11 @@ from pathlib import Path
 
 import platformdirs
 
+from meltplan_solver.timing import fitting
+
 MANIFEST = "compiled.txt"
 SHARED_SOURCES = [Path(__file__).with_name(name) for name in ("inner.py", "jit.py", "records.py", "reference.py")]
+SHARED_SOURCES.append(Path(fitting.__file__))
 
 
 class KernelFamily:

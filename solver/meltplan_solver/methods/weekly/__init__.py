@@ -1,1 +1,1 @@
-"""The whole-week optimiser: a compiled search for the plan, and HiGHS for the proof of how good it is."""
+"""The optimiser for one week: a greedy first plan, a search that improves it, and a proof of how good it is."""

@@ -1,22 +1,26 @@
-"""How a solve spends its effort: a first plan, the paper's plan to beat, the search proper, and the proof."""
+"""How a solve spends its effort: a first plan, the search and the proof side by side, and the paper's plan to beat."""
 
 from __future__ import annotations
 
-import contextlib
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from meltplan_solver.cost import Prices
-from meltplan_solver.methods.effort import Effort, GivenUp
+from meltplan_solver.methods.effort import Effort
 from meltplan_solver.methods.overloads import sparingly
-from meltplan_solver.methods.paper.method import plan_by_paper
-from meltplan_solver.methods.weekly.annealing import COLD, HOT, Annealer
-from meltplan_solver.methods.weekly.floor import floor
-from meltplan_solver.methods.weekly.proof import Proof
-from meltplan_solver.methods.weekly.search import Search
-from meltplan_solver.methods.weekly.squeezing import Squeeze
+from meltplan_solver.methods.weekly import tuning
+from meltplan_solver.methods.weekly.first_plan import first_plan
+from meltplan_solver.methods.weekly.paper_rival import paper_plan_under
+from meltplan_solver.methods.weekly.proof.beside import Proof
+from meltplan_solver.methods.weekly.proof.pricer import Pricer
+from meltplan_solver.methods.weekly.proof.prover import MET
+from meltplan_solver.methods.weekly.search.cooling import Cooler
+from meltplan_solver.methods.weekly.search.hops import Hopper
+from meltplan_solver.methods.weekly.search.layout_search import LayoutSearch
+from meltplan_solver.methods.weekly.search.squeezing import Squeeze, squeeze_busy_days
+from meltplan_solver.methods.weekly.search.tables import Tables
 from meltplan_solver.methods.weekly.week import Choice, Week
 from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.problem import Problem
@@ -27,151 +31,139 @@ from meltplan_solver.timing.timetable import Load, timetable_what_fits
 
 Progress = Callable[[float, float | None], None]
 
-GRACE_SECONDS = 0.02  # even a solve with no time at all may take this long for a first plan
-FINISHING_SECONDS = 0.002, 0.00005  # kept back for the timetable and the reasons: once, and for each order
-REPORT_SECONDS = 0.1
-MET = 0.04  # a plan this near its bound costs the same to the tenth
-FIRST_WORK_PER_LOT = 60_000
-
 
 def plan_best(
-    horizon: Availability, prices: Prices, effort: Effort, seed: int, on_progress: Progress | None
+    availability: Availability, prices: Prices, effort: Effort, seed: int, on_progress: Progress | None
 ) -> tuple[list[Heat], float]:
     """The planned heats, and a cost that no valid plan is below."""
-    week = Week(horizon, prices)
-    if not week.alloys:
-        return timetable_what_fits(horizon, []), week.idle_cost
-    run = _Run(week, effort, seed, on_progress)
-    return run.plan(), run.bound
+    week = Week(availability, prices)
+    run = _Run(week, effort, on_progress)
+    try:
+        return run.plan(seed), run.bound
+    finally:
+        run.proof.end()
 
 
 def load_kernels(problem: Problem) -> None:
-    """Call each kernel once. The problem must have an order that can be poured."""
-    week = Week(Availability(problem), Prices(problem))
-    search = Search(week, 0, 0)
+    """Call each entry once. The problem must have an order that can be poured."""
+    tables = Tables(Week(Availability(problem), Prices(problem)))
+    search, pricer = LayoutSearch(tables, 0, 0), Pricer(tables, 1)
     search.start_from([])
-    search.run(0, 0, packed=True)
-    Squeeze(week, [Choice(0, 0, {0: 1})] * 4, search.bench).run(0)
+    search.settle(Effort.of(0, None, None), 0)
+    Squeeze(search, [Choice(0, 0, {0: 1})] * 4).run(Effort.of(0, None, None), 0)
+    pricer.price(np.zeros(1), np.zeros(1), pricer.most, pricer.most, 0)
 
 
 class _Run:
-    def __init__(self, week: Week, effort: Effort, seed: int, on_progress: Progress | None) -> None:
+    def __init__(self, week: Week, effort: Effort, on_progress: Progress | None) -> None:
         self.week, self.prices, self.on_progress = week, week.prices, on_progress
         self.whole = effort
-        self.effort = effort.part(less_seconds=FINISHING_SECONDS[0] + FINISHING_SECONDS[1] * len(week.quantity))
-        self.search = Search(week, seed, effort.work_left)
-        self.bound = floor(week)
-        self.annealer = Annealer(self.search, seed, self._finished)
-        self.proof = Proof(week, lambda: self.cost, self._raise_bound)
-        self.latest: list[Choice] = list(week.standing_together())
-        self.rivals: list[list[Heat]] = []
+        finishing = tuning.FINISHING_SECONDS + tuning.FINISHING_SECONDS_PER_ORDER * len(week.quantity)
+        self.effort = effort.part(less_seconds=finishing)
+        self.proof = Proof(week, self.effort)
         self.cost = week.idle_cost  # the least so far
-        self.plans_made = 0
         self.reported = -math.inf
 
-    def plan(self) -> list[Heat]:
-        week = self.week
-        found = sparingly(self.prices, week.quotas, self._plan_with)
+    @property
+    def bound(self) -> float:
+        return min(self.proof.bound, self.cost)
+
+    def plan(self, seed: int) -> list[Heat]:
+        week, first = self.week, first_plan(self.week)
+        greedy = timetable_what_fits(week.availability, [week.load(choice, start) for choice, start in first])
+        plans = [greedy, timetable_what_fits(week.availability, [])]
+        if week.alloys and not (self.is_proven(self.prices.cost(greedy).total) or self.effort.over):
+            plans[:0] = _Searching(self, seed, [choice for choice, _ in first]).plans()
         # The first of equals wins, so the announced plan stands unless another is strictly cheaper.
-        plans = [*self._as_announced(), found, *self.rivals]
-        best = min(plans, key=lambda heats: self.prices.cost(heats).total) if len(plans) > 1 else found
-        if self.on_progress:
-            self.cost = self.prices.cost(best).total
-            self._report(always=True)
+        priced = ((self.prices.cost(heats).total, heats) for heats in [*self._as_announced(), *plans])
+        self.cost, best = min(priced, key=lambda each: each[0])
+        self._report(always=True)
         return best
+
+    def is_proven(self, cost: float = math.inf) -> bool:
+        """Take note of a plan's cost, and say whether there is no more to gain on the best plan so far."""
+        self.cost = min(self.cost, cost)
+        self.proof.keep_up(self.cost)
+        self._report()
+        return self.cost <= self.proof.bound + MET
 
     def _as_announced(self) -> list[list[Heat]]:
         """The announced plan, if it is still valid and may be the cheapest."""
         week, problem = self.week, self.week.problem
-        if not problem.announced or len(week.standing) < len(problem.announced):
+        if not problem.announced or len(week.still_possible) < len(problem.announced):
             return []
         heats = problem.kept + problem.announced
         if (self.prices.cost(heats).total > self.cost + 1 and not week.quotas) or check(problem, heats):
             return []
-        return [timetable_what_fits(week.horizon, [Load.of(heat) for heat in problem.announced])]
-
-    def _plan_with(self, overloads: Mapping[Quota, int]) -> list[Heat]:
-        """The first plan has no overloads; any others go on from the one before, with half of what effort is left."""
-        search, first = self.search, not self.plans_made
-        self.plans_made += 1
-        effort = self.effort.part(0.5 if self.week.quotas else 1.0)
-        search.allow(overloads)
-        search.start_from(self.latest)
-        self._first_plan(effort)
-        if first:
-            self.annealer.cool_once(effort)
-            self._meet_the_paper()
-            self._prove(effort)
-        self.annealer.improve(effort)
-        self.latest = search.best() if search.has_best else self.latest
-        return timetable_what_fits(self.week.horizon, search.loads(self.latest))
-
-    def _first_plan(self, effort: Effort) -> None:
-        if effort.seconds_left < GRACE_SECONDS and self.plans_made == 1:
-            effort = effort.part(less_seconds=effort.seconds_left - GRACE_SECONDS)
-        work = FIRST_WORK_PER_LOT * len(self.search.book.lots)
-        if self.latest:
-            self.annealer.settle(effort)
-        else:
-            # A day is more easily handed from the large furnaces to the small ones than back.
-            self.search.lock_to_largest()
-            self.annealer.cool(effort.part(0.2, work=work / 2), HOT / 3, 1)
-            self.search.tighten_up()
-        first = effort.part(0.4, work=work)
-        self.annealer.cool(first, 4 * COLD if self.latest else HOT / 3, 0 if self.latest else 0.8)
-        if not self.search.has_best:
-            self.annealer.settle(effort)
-
-    def _finished(self) -> bool:
-        self.cost = min(self.cost, self.search.best_cost)
-        self._report()
-        return self.search.best_cost <= self.bound + MET
+        return [timetable_what_fits(week.availability, [Load.of(heat) for heat in problem.announced])]
 
     def _report(self, *, always: bool = False) -> None:
-        if self.on_progress and (always or self.whole.seconds_used >= self.reported + REPORT_SECONDS):
+        if self.on_progress and (always or self.whole.seconds_used >= self.reported + tuning.REPORT_SECONDS):
             self.reported = self.whole.seconds_used
-            self.on_progress(round(self.cost, 1), round(min(self.bound, self.cost), 1))
+            self.on_progress(round(self.cost, 1), round(self.bound, 1))
 
-    def _prove(self, effort: Effort) -> None:
-        if not self._finished():
-            self.proof.relax(effort)
-        if not self.proof.is_worth_starting(effort):
-            return
-        self.annealer.improve(effort.part(work=self.proof.head_start))
-        for choices in () if self._finished() else self.proof.close_in(effort):
-            self.search.start_from(choices)
-            self.annealer.settle(effort)
-            self.annealer.cool(effort.part(0.2, work=self.proof.head_start / 4), COLD, 0)
 
-    def _raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
-        self._report()
+class _Searching:
+    def __init__(self, run: _Run, seed: int, start: list[Choice]) -> None:
+        self.run, self.week, self.latest = run, run.week, start
+        tables = Tables(run.week)
+        run.proof.begin(tables, run.cost)
+        self.search = LayoutSearch(tables, seed, run.effort.work_left)
+        self.cooler = Cooler(self.search, self._finished)
+        self.hopper = Hopper(self.cooler, run.proof, seed)
+        self.rivals: list[list[Heat]] | None = None  # once the first plan is made
 
-    def _meet_the_paper(self) -> None:
-        """Run the paper's method for as long as it may yet turn out cheaper."""
+    def plans(self) -> list[list[Heat]]:
+        return [sparingly(self.run.prices, self.week.quotas, self._plan_with), *(self.rivals or ())]
 
-        def watch(loads: Sequence[Load], days_done: int) -> None:
-            if self.effort.stopped or self.effort.seconds_left < -GRACE_SECONDS:
-                raise GivenUp
-            if days_done and not self.week.quotas and self._least_cost(loads, days_done) > self.cost + 1:
-                raise GivenUp
+    def _finished(self) -> bool:
+        return self.run.is_proven(self.search.best_cost) and self.search.best_cost <= self.run.cost + MET
 
-        with contextlib.suppress(GivenUp):
-            watch((), 0)
-            heats = [] if self._finished() else plan_by_paper(self.week.horizon, self.prices, watch)
-            if heats and (cost := self.prices.cost(heats).total) < self.cost + 1:
-                self.rivals.append(heats)
-                self.cost = min(self.cost, cost)
+    def _plan_with(self, overloads: Mapping[Quota, int]) -> list[Heat]:
+        """The first plan has no overloads. Any others go on from the one before."""
+        search, run = self.search, self.run
+        effort = run.effort.part(tuning.OVERLOAD_PLAN_SHARE if self.week.quotas else 1.0)
+        search.allow(overloads)
+        search.start_from(self.latest)
+        self._cool_first(effort)
+        if self.rivals is None:
+            self._cool_long(effort)
+        self._hop(effort.part(tuning.HOPS_SHARE))
+        if self.rivals is None:
+            self.rivals = [] if self._finished() else paper_plan_under(self.week, run.cost, run.effort)
+        self._polish(effort)
+        self.latest = search.best() if search.has_best else self.latest
+        return timetable_what_fits(self.week.availability, search.loads(self.latest))
 
-    def _least_cost(self, loads: Sequence[Load], days_done: int) -> float:
-        """Of a plan that has just these loads on its first days."""
-        week, prices = self.week, self.prices
-        poured = np.zeros((len(week.quantity), days_done), dtype=np.int64)
-        for load in loads:
-            for name, count in load.pieces.items():
-                poured[prices.row[name], prices.column[load.date]] += count
-        left = week.quantity - poured.sum(axis=1)
-        moved = np.maximum(week.announced[:, :days_done] - poured, 0).sum(axis=1)
-        pieces = (poured * prices.per_piece[:, :days_done]).sum() + left @ prices.per_piece[:, days_done]
-        orders = week.per_order[left > 0, days_done].sum()
-        return float(pieces + orders + moved @ prices.moved + week.weights.heat * len(loads))
+    def _cool_first(self, effort: Effort) -> None:
+        """A quick cooling, which keeps close to an announced plan."""
+        self.cooler.settle(effort)
+        work = tuning.FIRST_COOLING_WORK * len(self.search.given.batches)
+        effort = effort.part(tuning.FIRST_COOLING_SHARE, work=work)
+        if self.week.still_possible or self.rivals is not None:
+            self.cooler.cool(effort, tuning.REPLAN_TEMPERATURE)
+        else:
+            self.cooler.cool(effort, tuning.WARM, tuning.FIRST_ROUGH_SHARE)
+
+    def _cool_long(self, effort: Effort) -> None:
+        """The cooling that finds the first good valley."""
+        squeeze_busy_days(self.cooler, effort.part(tuning.SQUEEZE_SHARE))
+        work = self._long_cooling_work()
+        share = tuning.ONLY_COOLING_SHARE if work > 2 * effort.work_left else tuning.LONG_COOLING_SHARE
+        self.cooler.cool(effort.part(share, work=work), tuning.HOT, tuning.LONG_ROUGH_SHARE)
+        squeeze_busy_days(self.cooler, effort.part(tuning.SQUEEZE_SHARE))
+
+    def _hop(self, effort: Effort) -> None:
+        """A layout that is too large for hops to pay tries only the proof's suggestions."""
+        if self._long_cooling_work() >= tuning.COOLINGS_FOR_HOPS * effort.work_left:
+            self.hopper.take_suggestions(effort)
+        elif not self.cooler.is_over(effort):
+            self.hopper.roam(effort)
+
+    def _polish(self, effort: Effort) -> None:
+        if not self.cooler.is_over(effort):
+            self.cooler.return_to_best(effort)
+            self.cooler.cool(effort.part(), tuning.COOL)
+
+    def _long_cooling_work(self) -> float:
+        return tuning.LONG_COOLING_WORK * self.search.heats**3

@@ -1,1 +1,1 @@
-"""The search's compiled loops. They allocate nothing: all that they read and write is laid out in `records`."""
+"""The weekly method's compiled loops. All that they read and write is declared in `records`."""

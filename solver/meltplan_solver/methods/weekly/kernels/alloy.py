@@ -7,228 +7,163 @@ time that the search comes back to it.
 from __future__ import annotations
 
 from meltplan_solver.methods.compiling.jit import below, chance, kernel
-from meltplan_solver.methods.weekly.kernels.fluid import estimate
-from meltplan_solver.methods.weekly.kernels.packing import ROOM_PRICE, packing_cost, refill, write
-from meltplan_solver.methods.weekly.kernels.records import IMPOSSIBLE, NONE, Bench, Book, Layout, Memory, Record, Table
+from meltplan_solver.methods.compiling.records import IMPOSSIBLE, NONE, Table
+from meltplan_solver.methods.weekly.kernels import tuning
+from meltplan_solver.methods.weekly.kernels.choosing import choose_few, choose_rebuilt, find_ideals, misplaced
+from meltplan_solver.methods.weekly.kernels.fluid import estimate, set_up_heats
+from meltplan_solver.methods.weekly.kernels.packing import packing_cost, refill, write
+from meltplan_solver.methods.weekly.kernels.records import AlloyFacts, Given, Layout, Line, Memory, Packing, Scratch
 
-UNLIMITED_G = 2**61
-CARRIED_SAMPLE = 16  # carried lots that one refill looks at
 CLOSE_ENOUGH = 1e-6
-PACKING_WORK = 4_000_000
 
 
 @kernel
-def estimated(book: Book, layout: Layout, bench: Bench, estimates: Table, number: int) -> float:
-    key = layout.standing[number].key
-    known = estimates[key & (len(estimates) - 1)]
+def estimated(given: Given, layout: Layout, scratch: Scratch, number: int) -> float:
+    key = layout.alloys[number].key
+    known = scratch.estimates[key & (len(scratch.estimates) - 1)]
     layout.meter.work += 40
     if known.key != key:
-        heats = _gather(book, layout, bench, number)
-        known.key, known.cost = key, estimate(book, bench, book.alloys[number], heats)
-    return float(known.cost)
+        heats = _gather(given, layout, scratch, number)
+        known.key, known.cost = key, estimate(given, scratch, given.alloys[number], heats)
+    return known.cost
 
 
 @kernel
-def recalled(memory: Memory, key: int, meter: Record) -> Record:
-    """The best packing known for this set of heats. It has had no `tries` if there is none."""
+def recalled(memory: Memory, key: int) -> Packing:
+    """The best packing known for this set of heats."""
     known = memory.packings[key & (len(memory.packings) - 1)]
-    if known.key != key or meter.stored - known.stored > len(memory.archive) // 2:
+    if known.key != key or memory.archive_end.place - known.place > len(memory.archive) // 2:
         known.key, known.tries, known.cost = key, 0, IMPOSSIBLE
     return known
 
 
 @kernel
-def pack(book: Book, layout: Layout, bench: Bench, memory: Memory, number: int, wanted: float) -> None:
-    """Have another try at the alloy's heats, and remember the packing if it is the best for them so far.
-
-    It starts from the best known, or from the alloy's current packing with some heats emptied (none, if that is
-    `given`), and gives up early if it comes nowhere near the `wanted` cost.
-    """
-    meter, alloy, standing = bench.meter, book.alloys[number], layout.standing[number]
-    known = recalled(memory, standing.key, meter)
-    heats = _gather(book, layout, bench, number)
-    floor = estimate(book, bench, alloy, heats)
-    _find_ideals(book, bench, alloy, heats)
-    give_up = meter.work + PACKING_WORK
-    if known.tries and not standing.given and chance(meter) < 0.7:
-        lines, turns = known.lines, 0
-        copy(memory.archive[known.stored % len(memory.archive) :], bench.lines[0], lines)
-    else:
-        lines = _carry_over(book, bench, memory.lines[alloy.first_line :][: standing.lines], heats)
-        turns = _choose_rebuilt(bench, heats, standing.given)
-    if turns:
-        lines = refill(book, bench, alloy, heats, turns, lines, 1.0)
-        copy(bench.lines[1], bench.lines[0], lines)
-    cost = packing_cost(book, bench, alloy, heats, bench.lines[0][:lines])
-    known.tries += 1
-
-    failures = 0
-    while heats and cost > floor + CLOSE_ENOUGH and meter.work < give_up:
-        hopeful = cost - wanted < 0.5 * (cost - floor)
-        if failures >= (2 + heats if hopeful else 2 + heats // 3):
-            break
-        needy, end = NONE, min(heats, 4 + below(meter, heats))
-        if chance(meter) < 0.5:
-            needy, end = _misplaced(book, bench, bench.lines[0][:lines], heats)
-        turns = _choose_few(bench, heats, needy, end)
-        share = CARRIED_SAMPLE / _carried_lines(bench.lines[0][:lines], heats) if chance(meter) < 0.7 else 0.0
-        new_lines = refill(book, bench, alloy, heats, turns, lines, share)
-        new_cost = packing_cost(book, bench, alloy, heats, bench.lines[1][:new_lines])
-        failures = 0 if new_cost < cost - 0.02 * (cost - floor) else failures + 1
-        if new_cost <= cost + CLOSE_ENOUGH:
-            lines, cost = new_lines, new_cost
-            copy(bench.lines[1], bench.lines[0], lines)
-    if cost <= known.cost + CLOSE_ENOUGH:
-        _store(memory.archive, known, bench.lines[0][:lines], cost, meter)
+def take_packing(given: Given, layout: Layout, memory: Memory, number: int, place: int, lines: int) -> None:
+    """Make a packing in the archive the alloy's current one."""
+    layout.alloys[number].lines, layout.alloys[number].unsaved = lines, True
+    copy(memory.archive[place % len(memory.archive) :], memory.lines[given.alloys[number].first_line :], lines)
 
 
 @kernel
-def copy(source: Table, target: Table, count: int) -> None:
+def pack(given: Given, layout: Layout, scratch: Scratch, memory: Memory, number: int, wanted: float) -> None:
+    """Have another try at the alloy's heats, and remember the packing if it is the best for them so far.
+
+    It starts from the best known, or from the alloy's current packing with some heats emptied.
+    """
+    alloy, state = given.alloys[number], layout.alloys[number]
+    known = recalled(memory, state.key)
+    heats = _gather(given, layout, scratch, number)
+    least = estimate(given, scratch, alloy, heats)
+    find_ideals(given, scratch, alloy, heats)
+    until = scratch.meter.work + tuning.PACKING_WORK
+    if known.tries and not state.from_outside and chance(scratch.dice) < tuning.RESUME_SHARE:
+        lines = known.lines
+        copy(memory.archive[known.place % len(memory.archive) :], scratch.lines, lines)
+    else:
+        lines = _carry_over(given, scratch, memory.lines[alloy.first_line :][: state.lines], heats)
+        turns = choose_rebuilt(scratch, heats, state.from_outside)
+        if turns:
+            lines = refill(given, scratch, alloy, heats, turns, lines, 1.0)
+            copy(scratch.new_lines, scratch.lines, lines)
+    lines, cost = _improve(given, scratch, alloy, heats, lines, least, wanted, until)
+    known.tries += 1
+    if cost <= known.cost + CLOSE_ENOUGH:
+        known.place, known.lines, known.cost = _archive(memory, scratch.lines[:lines]), lines, cost
+
+
+@kernel
+def _improve(
+    given: Given, scratch: Scratch, alloy: AlloyFacts, heats: int, lines: int, least: float, wanted: float, until: int
+) -> tuple[int, float]:
+    """Refill a few heats at a time while that helps; for less long if the cost comes nowhere near what is wanted."""
+    dice, failures = scratch.dice, 0
+    cost = packing_cost(given, scratch, alloy, heats, scratch.lines[:lines])
+    while heats and cost > least + CLOSE_ENOUGH and scratch.meter.work < until:
+        hopeful = cost - wanted < tuning.HOPEFUL_SHARE * (cost - least)
+        if failures >= (2 + heats if hopeful else 2 + heats // 3):
+            break
+        needy, end = NONE, min(heats, 4 + below(dice, heats))
+        if chance(dice) < tuning.MISPLACED_SHARE:
+            needy, end = misplaced(given, scratch, scratch.lines[:lines], heats)
+        turns, share = choose_few(scratch, heats, needy, end), 0.0
+        if chance(dice) < tuning.CARRIED_SHARE:
+            share = tuning.CARRIED_SAMPLE / (1 + _carried_lines(scratch.lines[:lines], heats))
+        new_lines = refill(given, scratch, alloy, heats, turns, lines, share)
+        new_cost = packing_cost(given, scratch, alloy, heats, scratch.new_lines[:new_lines])
+        failures = 0 if new_cost < cost - tuning.PROGRESS_SHARE * (cost - least) else failures + 1
+        if new_cost <= cost + CLOSE_ENOUGH:
+            lines, cost = new_lines, new_cost
+            copy(scratch.new_lines, scratch.lines, lines)
+    return lines, cost
+
+
+@kernel
+def copy(source: Table[Line], target: Table[Line], count: int) -> None:
     for place in range(count):
         target[place] = source[place]
 
 
 @kernel
-def _store(archive: Table, known: Record, lines: Table, cost: float, meter: Record) -> None:
-    if meter.stored % len(archive) + len(lines) > len(archive):
-        meter.stored += len(archive) - meter.stored % len(archive)
-    copy(lines, archive[meter.stored % len(archive) :], len(lines))
-    known.stored, known.lines, known.cost = meter.stored, len(lines), cost
-    meter.stored += len(lines)
+def _archive(memory: Memory, lines: Table[Line]) -> int:
+    """Add the lines to the ring, in one run, and give their place."""
+    end, size = memory.archive_end, len(memory.archive)
+    if end.place % size + len(lines) > size:
+        end.place += size - end.place % size
+    copy(lines, memory.archive[end.place % size :], len(lines))
+    end.place += len(lines)
+    return end.place - len(lines)
 
 
 @kernel
-def _gather(book: Book, layout: Layout, bench: Bench, number: int) -> int:
-    """Put the alloy's heats on the bench in order of lane, then the heat that stands for carried pieces."""
-    heats, count, unit_g = bench.heats, 0, book.alloys[number].unit_g
-    for day in range(len(layout.day_heats)):
-        for slot in layout.slots[day][: layout.day_heats[day]]:
+def _gather(given: Given, layout: Layout, scratch: Scratch, number: int) -> int:
+    """Put the alloy's heats in `scratch.heats` in order of kind, and give their number."""
+    heats, count = scratch.heats, 0
+    for day in range(len(layout.days)):
+        for slot in layout.slots[day][: layout.days[day].heats]:
             if slot.alloy == number:
                 place = count
-                while place and heats[place - 1].lane > slot.lane:
-                    heats[place].lane = heats[place - 1].lane
+                while place and heats[place - 1].kind > slot.kind:
+                    heats[place].kind = heats[place - 1].kind
                     place -= 1
-                heats[place].lane = slot.lane
+                heats[place].kind = slot.kind
                 count += 1
-        bench.meter.work += 5 + layout.day_heats[day]
-    node = NONE
-    for place in range(count):
-        heat = heats[place]
-        lane = book.lanes[heat.lane]
-        node += not place or heats[place - 1].lane != heat.lane
-        heat.node, heat.site, heat.day, heat.chosen = node, lane.site, lane.day, False
-        heat.min_g, heat.max_g = lane.min_g, lane.max_g - lane.max_g % unit_g
-    heat = heats[count]
-    heat.lane, heat.site, heat.node, heat.day, heat.chosen = NONE, NONE, node + 1, len(layout.day_heats), False
-    heat.min_g, heat.max_g = 0, UNLIMITED_G
-    bench.meter.work += 100 + 15 * count
+        scratch.meter.work += 5 + layout.days[day].heats
+    set_up_heats(given, scratch, given.alloys[number], count, len(layout.days))
     return count
 
 
 @kernel
-def _carry_over(book: Book, bench: Bench, current: Table, heats: int) -> int:
-    """Copy the current packing to the bench. Where a lane has lost heats, the lightest loads are now carried.
-
-    A heat's `source` fields describe the current packing's heat of the same number: its lane, then where it went.
-    """
-    table, before = bench.heats, 0
+def _carry_over(given: Given, scratch: Scratch, current: Table[Line], heats: int) -> int:
+    """Copy the current packing to `scratch.lines`. Where a kind has lost heats, the lightest loads are now carried."""
+    count = 0
     for line in current:
-        before = max(before, line.heat + 1)
-    for heat in table[:before]:
-        heat.source, heat.source_g = NONE, 0
+        count = max(count, line.heat + 1)
+    old_heats = scratch.old_heats[:count]
+    for old in old_heats:
+        old.kind, old.load_g, old.becomes = NONE, 0, heats
     for line in current:
-        table[line.heat].source = line.lane
-        table[line.heat].source_g += line.count * book.lots[line.lot].weight_g
+        old_heats[line.heat].kind = line.kind
+        old_heats[line.heat].load_g += line.count * given.batches[line.batch].weight_g
     for number in range(heats):
-        heaviest, table[number].load_g = NONE, 0
-        for old in range(before):
-            if table[old].source == table[number].lane and table[old].source_g > table[number].load_g:
-                heaviest, table[number].load_g = old, table[old].source_g
+        heat, heaviest = scratch.heats[number], NONE
+        heat.load_g = 0
+        for place in range(count):
+            old = old_heats[place]
+            if old.kind == heat.kind and old.becomes == heats and old.load_g > heat.load_g:
+                heaviest, heat.load_g = place, old.load_g
         if heaviest != NONE:
-            table[heaviest].source, table[heaviest].source_g = number, 0
+            old_heats[heaviest].becomes = number
     for place in range(len(current)):
         line = current[place]
-        heat = heats if table[line.heat].source_g else table[line.heat].source
-        write(bench.lines[0], place, line.lot, line.count, heat, table[heat].lane)
-    bench.meter.work += 8 * len(current) + heats * before
+        number = old_heats[line.heat].becomes
+        write(scratch.lines, place, line.batch, line.count, number, scratch.heats[number].kind)
+    scratch.meter.work += 8 * len(current) + heats * count
     return len(current)
 
 
 @kernel
-def _choose_rebuilt(bench: Bench, heats: int, only_empty: bool) -> int:
-    """Choose the empty heats and, most times, every heat from some day on."""
-    from_day, luck = bench.heats[heats].day, chance(bench.meter)
-    if not only_empty and luck < 0.85:
-        from_day = 0
-        if luck < 0.25:
-            for heat in bench.heats[: heats + 1]:
-                from_day = heat.day
-                if not heat.load_g:
-                    break
-    turns = 0
-    for number in range(heats):
-        if not bench.heats[number].load_g or bench.heats[number].day >= from_day:
-            bench.turns[turns] = number
-            turns += 1
-    return turns
-
-
-@kernel
-def _choose_few(bench: Bench, heats: int, needy: int, end: int) -> int:
-    """Choose one to four heats, to be filled in the order of their lanes or at random.
-
-    One is the `needy` heat, unless that is NONE. The others are mostly near the `end`, and before it.
-    """
-    meter, turns = bench.meter, bench.turns
-    wanted = 1 + int(0.9 + 2.6 * chance(meter) ** 1.5)
-    span = end if chance(meter) < 0.5 else min(end, 2 * wanted + 2)
-    in_order, chosen = chance(meter) < 0.6, 0
-    while chosen < min(wanted, span + (needy >= end)):
-        number = needy if needy != NONE and not chosen else end - 1 - below(meter, span)
-        if not bench.heats[number].chosen:
-            bench.heats[number].chosen = True
-            place = chosen
-            while in_order and place and turns[place - 1] > number:
-                turns[place] = turns[place - 1]
-                place -= 1
-            turns[place] = number
-            chosen += 1
-    return chosen
-
-
-@kernel
-def _misplaced(book: Book, bench: Bench, lines: Table, heats: int) -> tuple[int, int]:
-    """Draw a line by what it costs over the estimate. Give its heat, and the end of the heats where it belongs."""
-    total, needy, end = 0.0, NONE, heats
-    for line in lines:
-        tally, node = bench.tallies[line.lot], bench.nodes[bench.heats[line.heat].node]
-        over = book.gram_cost[line.lot, node.day] + node.price - tally.ideal
-        if over > CLOSE_ENOUGH:
-            over *= line.count * book.lots[line.lot].weight_g
-            total += over
-            if chance(bench.meter) * total < over:
-                needy, end = line.heat if line.heat < heats else NONE, min(tally.ideal_heat + 1, heats)
-    bench.meter.work += 5 * len(lines)
-    return needy, end
-
-
-@kernel
-def _find_ideals(book: Book, bench: Bench, alloy: Record, heats: int) -> None:
-    """For each lot, the least that a gram costs at the estimate's prices, and the last heat in which it does."""
-    for number in range(alloy.first_lot, alloy.end_lot):
-        lot, tally = book.lots[number], bench.tallies[number]
-        tally.ideal = IMPOSSIBLE
-        for node in bench.nodes[: bench.heats[heats].node + 1]:
-            cost = book.gram_cost[number, node.day] + node.price
-            if cost < tally.ideal + ROOM_PRICE and lot.first_day <= node.day and lot.weight_g <= node.max_g:
-                tally.ideal_day = node.day if cost < tally.ideal - ROOM_PRICE else tally.ideal_day
-                tally.ideal, tally.ideal_heat = cost, node.last_heat
-        bench.meter.work += 5 + 2 * bench.heats[heats].node
-
-
-@kernel
-def _carried_lines(lines: Table, heats: int) -> int:
-    count = 1
+def _carried_lines(lines: Table[Line], heats: int) -> int:
+    count = 0
     for line in lines:
         count += line.heat == heats
     return count

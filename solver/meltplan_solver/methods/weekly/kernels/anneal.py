@@ -1,10 +1,8 @@
 """Simulated annealing over layouts.
 
-The allowance for a move is drawn first. A move whose estimates already exceed it is dropped, and only the others have
-their alloys packed. While `meter.packed` is off, estimates alone count: that finds a rough layout much sooner.
-
-With `meter.leeway` a day may be overfull, at a price that rises until it no longer is. That is how a day gets from one
-combination of furnaces to another. Only layouts in which everything fits are ever saved.
+While `mode.packed` is off, estimates alone count, which finds a rough layout much sooner. With `mode.leeway` a day may
+be overfull, at a price that rises until it no longer is: that is how a day gets from one combination of furnaces to
+another. Only layouts in which everything fits are ever saved.
 """
 
 from __future__ import annotations
@@ -12,167 +10,162 @@ from __future__ import annotations
 import math
 
 from meltplan_solver.methods.compiling.jit import below, chance, entry, kernel
+from meltplan_solver.methods.compiling.records import IMPOSSIBLE
 from meltplan_solver.methods.compiling.reference import by_reference
-from meltplan_solver.methods.weekly.kernels.alloy import CLOSE_ENOUGH, copy, estimated, pack, recalled
-from meltplan_solver.methods.weekly.kernels.layout import FORBIDDEN, excess, undo
+from meltplan_solver.methods.weekly.kernels import tuning
+from meltplan_solver.methods.weekly.kernels.alloy import CLOSE_ENOUGH, copy, estimated, pack, recalled, take_packing
+from meltplan_solver.methods.weekly.kernels.judging import judge
+from meltplan_solver.methods.weekly.kernels.layout import undo
+from meltplan_solver.methods.weekly.kernels.making_room import fill_day, force_in
 from meltplan_solver.methods.weekly.kernels.moves import propose
-from meltplan_solver.methods.weekly.kernels.records import IMPOSSIBLE, Bench, Book, Layout, Memory, Record, Shop, Table
+from meltplan_solver.methods.weekly.kernels.records import Given, Layout, Memory, Mode, Scratch
 
-POLISH_SHARE = 0.01  # of the moves: another try at packing an alloy's heats as they are
+SETTLE, ANNEAL, FILL_DAY, ADD_HEATS = range(4)
 
 
 @entry
-def anneal(
-    book: Book, shop: Shop, layout: Layout, bench: Bench, memory: Memory, until: int, temperature: float
-) -> None:
-    """Search until the meter shows this much work. Alloys whose cost is not yet known are settled first."""
-    book, shop, layout = by_reference(book), by_reference(shop), by_reference(layout)
-    bench, memory = by_reference(bench), by_reference(memory)
-    meter, standings = layout.meter, layout.standing
-    while meter.work < until:
-        meter.steps = 0
-        meter.work += 100
-        settling = meter.unsettled < len(standings)
-        if settling or (meter.packed and not meter.again and chance(meter) < POLISH_SHARE):
-            number = meter.unsettled if settling else below(meter, len(standings))
-            standing = standings[number]
-            standing.given &= meter.packed
-            standing.estimate = standing.next_cost = estimated(book, layout, bench, memory.estimates, number)
-            if meter.packed:
-                known = recalled(memory, standing.key, meter)
-                if (
-                    not known.tries
-                    or standing.given
-                    or (not settling and known.cost > standing.estimate + CLOSE_ENOUGH)
-                ):
-                    pack(book, layout, bench, memory, number, IMPOSSIBLE)
-                standing.given = False
-                _try_packing(standing, known)
-            if settling or standing.next_cost <= standing.cost:
-                _take_next(book, memory, meter, standing, number)
-            meter.unsettled += settling
-            kept = meter.unsettled == len(standings)
-        else:
-            _tighten(layout)
-            kept = propose(book, shop, layout, bench, memory.estimates)
-            kept = kept and _judge(book, shop, layout, bench, memory, -temperature * math.log(1 - chance(meter)))
-        before = meter.cost
-        if kept:
-            _note_cost(book, shop, layout, memory)
-        else:
-            undo(book, shop, layout, 0)
-        if not settling:  # where one more heat paid, so may another
-            meter.again = meter.steps == 1 and layout.journal[0].added > 0 and meter.cost < before
+def work_on(
+    given: Given,
+    layout: Layout,
+    scratch: Scratch,
+    memory: Memory,
+    mode: Mode,
+    task: int,
+    until: int,
+    at: int,
+    alloy: int,
+) -> int:
+    """Do one of four tasks until the meter shows this much work. They share an entry so as to be compiled once.
+
+    `at` is the first alloy to SETTLE, the day for FILL_DAY, or the kind for ADD_HEATS, which alone needs `alloy`.
+    """
+    given, layout = by_reference(given), by_reference(layout)
+    scratch, memory = by_reference(scratch), by_reference(memory)
+    if task == SETTLE:
+        return _settle(given, layout, scratch, memory, mode, until, at)
+    if task == ADD_HEATS:
+        return int(_add_heats(given, layout, scratch, memory, mode, until, at, alloy))
+    if task == FILL_DAY:
+        _begin_move(layout, mode)
+        fill_day(given, layout, scratch, at, layout.meter.work + tuning.MOVE_WORK)
+        _end_move(given, layout, scratch, memory, mode, True)
+    else:
+        _anneal(given, layout, scratch, memory, mode, until)
+    return 0
 
 
 @kernel
-def _judge(book: Book, shop: Shop, layout: Layout, bench: Bench, memory: Memory, allowance: float) -> bool:
-    """Whether the move in the journal adds less than this to the cost. If so, its alloys take their new packings."""
-    meter, standings, steps = layout.meter, layout.standing, layout.journal[: layout.meter.steps]
-    allowance -= _days_added(book, shop, layout, steps)
-    for step in steps:
-        standings[step.alloy].touched = 0
-    hope = chance(meter)
-    for step in steps:
-        standing = standings[step.alloy]
-        if not standing.touched:
-            standing.touched = 1
-            standing.next_cost = standing.next_estimate = estimated(book, layout, bench, memory.estimates, step.alloy)
-            if standing.next_cost >= IMPOSSIBLE:
-                return False
-            allowance -= standing.next_cost - standing.cost
-    for stage in range(2 if meter.packed else 0):  # first what packing might cost, then what it does
-        for step in steps:
-            standing = standings[step.alloy]
-            if allowance >= 0 and standing.touched == 1 + stage:
-                standing.touched += 1
-                known, before = recalled(memory, standing.key, meter), standing.next_cost
-                if not stage:
-                    standing.next_cost = _hoped_for(standing, known, hope)
-                else:
-                    if known.cost > before + allowance:
-                        pack(book, layout, bench, memory, step.alloy, before + allowance)
-                    _try_packing(standing, known)
-                allowance -= standing.next_cost - before
-    if allowance < 0:
-        return False
-    for crowding in layout.crowding:
-        crowding.excess = crowding.next_excess
-    for step in steps:
-        standing = standings[step.alloy]
-        if standing.touched:
-            standing.touched, standing.estimate = 0, standing.next_estimate
-            _take_next(book, memory, meter, standing, step.alloy)
+def _settle(given: Given, layout: Layout, scratch: Scratch, memory: Memory, mode: Mode, until: int, number: int) -> int:
+    """Price the alloys of a new layout, from this one on. It gives the first that it had no time for."""
+    while number < len(layout.alloys) and layout.meter.work < until:
+        alloy = layout.alloys[number]
+        alloy.cost = alloy.estimate = estimated(given, layout, scratch, number)
+        if mode.packed:
+            known = recalled(memory, alloy.key)
+            if not known.tries or alloy.from_outside:
+                pack(given, layout, scratch, memory, number, IMPOSSIBLE)
+            alloy.cost = known.cost
+            take_packing(given, layout, memory, number, known.place, known.lines)
+        alloy.from_outside = False
+        layout.meter.work += 100
+        number += 1
+    if number == len(layout.alloys):
+        _note_cost(given, layout, memory, mode)
+    return number
+
+
+@kernel
+def _anneal(given: Given, layout: Layout, scratch: Scratch, memory: Memory, mode: Mode, until: int) -> None:
+    while layout.meter.work < until:
+        if mode.packed and chance(layout.dice) < tuning.POLISH_SHARE:
+            _polish(given, layout, scratch, memory, mode, below(layout.dice, len(layout.alloys)))
+            continue
+        _begin_move(layout, mode)
+        paid = _end_move(given, layout, scratch, memory, mode, propose(given, layout, scratch, mode))
+        step = layout.journal[0]
+        if paid and layout.counts.steps == 1 and step.added > 0:  # where one more heat paid, so may another
+            _add_heats(given, layout, scratch, memory, mode, until, step.kind, step.alloy)
+
+
+@kernel
+def _add_heats(
+    given: Given, layout: Layout, scratch: Scratch, memory: Memory, mode: Mode, until: int, kind: int, alloy: int
+) -> bool:
+    """Add heats of one kind and alloy for as long as that pays and they fit. It says whether work ran out first."""
+    while layout.meter.work < until:
+        _begin_move(layout, mode)
+        paid = _end_move(given, layout, scratch, memory, mode, force_in(given, layout, mode, kind, alloy))
+        if not paid or layout.counts.steps > 1:
+            return False
     return True
 
 
 @kernel
-def _hoped_for(standing: Record, known: Record, hope: float) -> float:
-    """What packing might cost, between the estimate and the best so far. Hope fades with each try."""
-    if known.tries:
-        return float(known.cost - (known.cost - standing.next_estimate) * hope ** float(known.tries * known.tries))
-    return float(standing.next_estimate + max(standing.cost - standing.estimate, 0.0) * (1 - hope))
+def _polish(given: Given, layout: Layout, scratch: Scratch, memory: Memory, mode: Mode, number: int) -> None:
+    """Have another try at packing an alloy's heats as they are."""
+    alloy = layout.alloys[number]
+    known = recalled(memory, alloy.key)
+    layout.meter.work += 140
+    if known.cost > alloy.estimate + CLOSE_ENOUGH:
+        pack(given, layout, scratch, memory, number, IMPOSSIBLE)
+    if known.cost <= alloy.cost:
+        alloy.cost = known.cost
+        take_packing(given, layout, memory, number, known.place, known.lines)
+        _note_cost(given, layout, memory, mode)
 
 
 @kernel
-def _days_added(book: Book, shop: Shop, layout: Layout, steps: Table) -> float:
-    """What a move adds for days opened and days overfull."""
-    cost = 0.0
-    for day in range(len(shop.days)):
-        before, touched, crowding = layout.day_heats[day], False, layout.crowding[day]
-        for step in steps:
-            if book.lanes[step.lane].day == day:
-                before, touched = before - step.added, True
-        crowding.next_excess = excess(book, shop, layout, day) if touched else crowding.excess
-        if crowding.next_excess == FORBIDDEN or (crowding.next_excess and not layout.meter.leeway):
-            return IMPOSSIBLE
-        cost += shop.days[day].cost * (int(layout.day_heats[day] > 0) - int(before > 0))
-        cost += crowding.price * (crowding.next_excess - crowding.excess)
-    return cost
+def _begin_move(layout: Layout, mode: Mode) -> None:
+    layout.counts.steps = 0
+    layout.meter.work += 100
+    for day in layout.days:
+        if day.excess:
+            day.price *= 1 + mode.tightening
 
 
 @kernel
-def _tighten(layout: Layout) -> None:
-    for crowding in layout.crowding:
-        if crowding.excess:
-            crowding.price *= 1 + layout.meter.tightening
+def _end_move(given: Given, layout: Layout, scratch: Scratch, memory: Memory, mode: Mode, made: bool) -> bool:
+    """Keep the move in the journal or undo it, and say whether it lowered the cost."""
+    before, allowance = memory.score.cost, -mode.temperature * math.log(1 - chance(layout.dice))
+    if made and judge(given, layout, scratch, memory, mode, allowance):
+        _note_cost(given, layout, memory, mode)
+    else:
+        undo(given, layout, 0)
+    return memory.score.cost < before
 
 
 @kernel
-def _try_packing(standing: Record, known: Record) -> None:
-    standing.next_cost, standing.next_lines, standing.next_stored = known.cost, known.lines, known.stored
+def _note_cost(given: Given, layout: Layout, memory: Memory, mode: Mode) -> None:
+    """Add the cost up. If everything fits, save the layout or the plan where it is the best so far."""
+    score, cost, overfull = memory.score, 0.0, False
+    for day in range(len(layout.days)):
+        cost += given.days[day].cost if layout.days[day].heats else 0.0
+        overfull |= layout.days[day].excess > 0
+    for alloy in layout.alloys:
+        cost += alloy.cost
+    score.cost = cost
+    layout.meter.work += 2 * len(layout.alloys)
+    if not overfull and cost < score.low_cost - CLOSE_ENOUGH:
+        _save_layout(layout, memory)
+    if not overfull and mode.packed and cost < score.best_cost - CLOSE_ENOUGH:
+        _save_plan(given, layout, memory)
 
 
 @kernel
-def _take_next(book: Book, memory: Memory, meter: Record, standing: Record, number: int) -> None:
-    standing.cost = standing.next_cost
-    if meter.packed:
-        standing.lines, standing.unsaved = standing.next_lines, True
-        archived = memory.archive[standing.next_stored % len(memory.archive) :]
-        copy(archived, memory.lines[book.alloys[number].first_line :], standing.lines)
+def _save_layout(layout: Layout, memory: Memory) -> None:
+    score = memory.score
+    score.low_cost, score.low_heats = score.cost, 0
+    for day in range(len(layout.days)):
+        for slot in layout.slots[day][: layout.days[day].heats]:
+            memory.low_slots[score.low_heats] = slot
+            score.low_heats += 1
 
 
 @kernel
-def _note_cost(book: Book, shop: Shop, layout: Layout, memory: Memory) -> None:
-    """Add the cost up. If everything fits, mark the layout or save the plan where it is the best so far."""
-    meter, cost, overfull = layout.meter, 0.0, False
-    for day in range(len(shop.days)):
-        cost += shop.days[day].cost if layout.day_heats[day] else 0.0
-        overfull |= layout.crowding[day].excess > 0
-    for standing in layout.standing:
-        cost += standing.cost
-    meter.cost = cost
-    meter.work += 2 * len(layout.standing)
-    if not overfull and cost < meter.marked_cost - CLOSE_ENOUGH:
-        meter.marked_cost, meter.marked = cost, 0
-        for day in range(len(shop.days)):
-            for slot in layout.slots[day][: layout.day_heats[day]]:
-                memory.marked[meter.marked] = slot
-                meter.marked += 1
-    if not overfull and meter.packed and cost < meter.best_cost - CLOSE_ENOUGH:
-        meter.best_cost = cost
-        for number in range(len(layout.standing)):
-            standing, first = layout.standing[number], book.alloys[number].first_line
-            if standing.unsaved:
-                standing.unsaved, standing.best_lines = False, standing.lines
-                copy(memory.lines[first:], memory.best_lines[first:], standing.lines)
+def _save_plan(given: Given, layout: Layout, memory: Memory) -> None:
+    memory.score.best_cost = memory.score.cost
+    for number in range(len(layout.alloys)):
+        alloy, first = layout.alloys[number], given.alloys[number].first_line
+        if alloy.unsaved:
+            alloy.unsaved, alloy.best_lines = False, alloy.lines
+            copy(memory.lines[first:], memory.best_lines[first:], alloy.lines)

@@ -23,9 +23,9 @@ class Outcome:
     """What HiGHS has found so far."""
 
     bound: float = -math.inf
-    cost: float = math.inf
     values: Floats | None = None
     solved: bool = False
+    iterations: int = 0  # of the simplex method
 
 
 class Program:
@@ -70,34 +70,33 @@ class Program:
             cancelled.set()
         return Outcome(**vars(outcome))
 
+    def in_highs(self, **options: Any) -> Any:
+        """A HiGHS instance that holds this program."""
+        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        # With threads of its own, HiGHS would hang in a process that is forked later.
+        usual = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": PROOF_GAP}
+        for name, value in (usual | options).items():
+            highs.setOptionValue(name, value)
+        highs.passModel(self._for_highs())
+        return highs
+
     def _run(self, outcome: Outcome, cancelled: threading.Event, options: dict[str, Any]) -> None:
         def look_up(event: Any) -> None:
             outcome.bound = max(outcome.bound, event.data_out.mip_dual_bound)
             event.data_in.user_interrupt = cancelled.is_set()
 
-        def improved(event: Any) -> None:
-            outcome.values = np.array(event.data_out.mip_solution)
-            outcome.cost = event.data_out.objective_function_value
-
-        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        usual = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": PROOF_GAP}
-        for name, value in (usual | options).items():
-            highs.setOptionValue(name, value)
-        highs.passModel(self._for_highs())
+        highs = self.in_highs(**options)
         highs.cbMipInterrupt.subscribe(look_up)
-        highs.cbMipImprovingSolution.subscribe(improved)
-        if options.get("solve_relaxation"):
-            highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(cancelled.is_set()))
         highs.run()
         info, status, statuses = highs.getInfo(), highs.getModelStatus(), highspy.HighsModelStatus
-        is_mip = any(self.whole) and not options.get("solve_relaxation")
-        if status == statuses.kOptimal:
-            outcome.values, outcome.cost = np.array(highs.getSolution().col_value), info.objective_function_value
-            outcome.bound, outcome.solved = info.mip_dual_bound if is_mip else outcome.cost, True
-        elif status == statuses.kInfeasible and "objective_bound" in options:
-            outcome.bound, outcome.solved = options["objective_bound"], True
-        elif is_mip and status in (statuses.kTimeLimit, statuses.kSolutionLimit):
+        outcome.iterations = max(info.simplex_iteration_count, 0)
+        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            outcome.values = np.array(highs.getSolution().col_value)
+        if status == statuses.kInfeasible:
+            outcome.bound = math.inf
+        elif status in (statuses.kOptimal, statuses.kTimeLimit, statuses.kSolutionLimit):
             outcome.bound = max(outcome.bound, info.mip_dual_bound)
+        outcome.solved = status in (statuses.kOptimal, statuses.kInfeasible)
 
     def _for_highs(self) -> highspy.HighsLp:
         model: Any = highspy.HighsLp()

@@ -1,0 +1,121 @@
+"""A plan made greedily, in a time that grows only with its number of heats. No limit cuts it short.
+
+The announced heats that are still possible stay. Then, day by day and from the largest furnace down, each further heat
+goes to the alloy whose most pressing pieces save most.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from meltplan_solver.cost import Ints
+from meltplan_solver.methods.weekly import tuning
+from meltplan_solver.methods.weekly.week import Choice, Week
+from meltplan_solver.timing.timetable import DayPlan, Job
+
+
+class Timed(NamedTuple):
+    choice: Choice
+    start: int
+
+
+def first_plan(week: Week) -> list[Timed]:
+    """It has no overloads."""
+    announced = [choice for choice in week.possible_together() if not week.kinds[choice.kind].quota]
+    left = week.quantity.copy()
+    for choice in announced:
+        left[list(choice.pieces)] -= list(choice.pieces.values())
+    heats: list[Timed] = []
+    for number in range(len(week.days)):
+        day = _Day(week, number, left)
+        for choice in announced:
+            if week.kind_day[choice.kind] == number and not day.add(choice):
+                left[list(choice.pieces)] += list(choice.pieces.values())
+        day.fill()
+        heats += map(Timed, day.heats, day.plan.starts)
+    return heats
+
+
+class _Day:
+    def __init__(self, week: Week, number: int, left: Ints) -> None:
+        self.week, self.number, self.left = week, number, left
+        self.plan, self.heats = DayPlan(week.availability, week.days[number]), list[Choice]()
+        self._limits, self._used = week.most_heats(number), np.zeros(len(week.problem.plant.furnaces), np.int64)
+
+    def add(self, choice: Choice) -> bool:
+        week, used = self.week, self._used.copy()
+        used[week.kind_furnace[choice.kind]] += 1
+        job = Job(week.kinds[choice.kind].furnace, week.load_g(choice.pieces), week.alloys[choice.alloy])
+        if not (np.all(used <= self._limits, axis=1).any() and self.plan.add(job)):
+            return False
+        self._used = used
+        self.heats.append(choice)
+        return True
+
+    def fill(self) -> None:
+        """First within the combination that melts most, and then as far as any other still allows."""
+        week = self.week
+        kinds = [kind for kind in (week.kind_day == self.number).nonzero()[0].tolist() if not week.kinds[kind].quota]
+        queues = {alloy: queue for alloy in range(len(week.alloys)) if (queue := _Queue(self, alloy)).rows}
+        possible = np.all(self._used <= self._limits, axis=1)
+        fullest = self._limits[np.argmax(week.capacities_g(self.number) * possible)]
+        counted = Counter(choice.kind for choice in self.heats)
+        for limits in (fullest, self._limits.max(axis=0))[: len(self._limits)]:
+            for kind in kinds:
+                furnace = week.kind_furnace[kind]
+                most = min(limits[furnace] - self._used[furnace], week.kinds[kind].most - counted[kind])
+                counted[kind] += self._fill_kind(kind, most, queues) if most > 0 else 0
+
+    def _fill_kind(self, kind: int, most: int, queues: dict[int, _Queue]) -> int:
+        """Add up to so many heats of this kind, and give their number."""
+        week, added = self.week, 0
+        offers = {alloy: queue.load(kind) for alloy, queue in queues.items() if week.allowed[alloy][kind]}
+        while offers and added < most:
+            alloy = max(offers, key=lambda each: offers[each][0])
+            saving, pieces = offers.pop(alloy)
+            if saving <= week.weights.heat:
+                break
+            if self.add(Choice(kind, alloy, pieces)):
+                self.left[list(pieces)] -= list(pieces.values())
+                queues[alloy].take(pieces)
+                offers[alloy], added = queues[alloy].load(kind), added + 1
+            elif not week.problem.plant.washes:  # or another alloy may still fit
+                break
+        return added
+
+
+class _Queue:
+    """An alloy's pieces that can be poured on one day, with those that save most a gram first."""
+
+    def __init__(self, day: _Day, alloy: int) -> None:
+        week = self._week = day.week
+        rows = week.rows[alloy]
+        rows = rows[(day.left[rows] > 0) & (week.first_day[rows] <= day.number)]
+        cost = week.gram_cost(rows)
+        saving = cost[:, -1] - cost[:, day.number]
+        best_first = np.argsort(-saving, kind="stable")
+        rows = rows[best_first]
+        lines = zip(day.left[rows].tolist(), week.weight_g[rows].tolist(), saving[best_first].tolist(), strict=True)
+        self.rows = dict(zip(rows.tolist(), lines, strict=True))
+
+    def load(self, kind: int) -> tuple[float, dict[int, int]]:
+        """The first pieces that fit such a heat, and what pouring them saves: nothing, if they are too light."""
+        min_g, max_g = self._week.kinds[kind].min_g, self._week.kinds[kind].max_g
+        pieces, load_g, saving, passed_over = {}, 0, 0.0, 0
+        for row, (left, weight_g, saving_a_gram) in self.rows.items():
+            if count := min(left, (max_g - load_g) // weight_g):
+                pieces[row], load_g = count, load_g + count * weight_g
+                saving += count * weight_g * saving_a_gram
+            elif load_g >= max(min_g, 1) and (passed_over := passed_over + 1) > tuning.MAX_PASSED_OVER:
+                break
+        return (saving if load_g >= min_g else 0.0), pieces
+
+    def take(self, pieces: dict[int, int]) -> None:
+        for row, count in pieces.items():
+            left, weight_g, saving_a_gram = self.rows[row]
+            self.rows[row] = left - count, weight_g, saving_a_gram
+            if left == count:
+                del self.rows[row]

@@ -1,0 +1,1 @@
+"""Lower bounds on the cost, and the layouts that come up while they are proven."""
