@@ -200,3 +200,14 @@ def test_a_gap_is_shown_only_when_it_is_narrow(desk, visit, lower_bound, shown):
     page.goto(f"{desk.url}/#week")
     expect(page.locator(".figure")).to_have_count(6)
     expect(page.locator("[data-figure=gap] .value")).to_have_text(shown)
+
+
+def test_an_order_for_a_listed_part_needs_only_its_number_and_quantity(desk, visit):
+    part = {"part": "P-100", "alloy": "CF3", "weight_kg": 12.5, "pieces_per_mould": 2}
+    desk.foundry.plan_after(desk.foundry.send({"type": "part.listed", **part}), stale=None)
+    page = visit(desk, "#week")
+    page.get_by_role("button", name="New order").click()
+    fill(page, order_id="LISTED", part="p-100", quantity="4")
+    expect(page.locator("[name=weight_kg]")).to_have_attribute("placeholder", "12.5")
+    submit(page, "Add order")
+    assert [status_of(desk, "LISTED")[name] for name in ("alloy", "weight_kg", "pieces_per_mould")] == ["CF3", 12.5, 2]

@@ -8,7 +8,7 @@ import { state } from "../state.js";
 import { t } from "../text.js";
 import { choice, field, fields, form, numberField } from "./dialog.js";
 
-const FROM_PART = ["alloy", "weight_kg", "pieces_per_mould", "flask", "price_per_kg", "yield"];
+const FROM_PART = ["alloy", "weight_kg", "pieces_per_mould", "flask", "price_per_kg", "yield", "customer"];
 
 /** The fields of an order that a quote needs too. */
 export function castingFields(order = {}) {
@@ -72,11 +72,13 @@ export function offerParts(controls) {
     if (typed !== input.value.trim()) return;
     if (count === 0) input.oninput = null;
     input.list.replaceChildren(...parts.map(({ part, alloy }) => h("option", { value: part }, alloy)));
-    const known = parts.find(({ part }) => part.toLowerCase() === typed.toLowerCase()) ?? {};
+    const known = parts.find(({ part }) => part.toLowerCase() === typed.toLowerCase());
+    // The daemon also knows a number written another way, such as with leading zeros, so it has the last word.
+    const mayBeKnown = !known && typed && parts.length > 0;
     for (const name of FROM_PART.filter((each) => controls[each])) {
-      const value = known[name] ?? "";
+      const value = known?.[name] ?? "";
       controls[name].placeholder = typeof value === "number" ? numberToType(value) : value;
-      controls[name].required = required.includes(name) && value === "";
+      controls[name].required = required.includes(name) && value === "" && !mayBeKnown;
     }
   };
   input.oninput = lookUp;
