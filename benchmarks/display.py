@@ -1,11 +1,10 @@
 """The display and its stream, with real processes and real Chromium on loopback. It needs Linux.
 
-python -m benchmarks.display CASES [fanout drawing warnings]
+python -m benchmarks.display [all | drawing fanout warnings]
 """
 
 import asyncio
 import contextlib
-import csv
 import json
 import math
 import os
@@ -21,8 +20,8 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.cases import case_now
 from benchmarks.measures import print_measures
+from benchmarks.service_cases import book, plant
 from meltplan_daemon.store.keys import stream_order
 from tests.support.foundry import Foundry
 from tests.web.site import CHROMIUM, Site, launch
@@ -30,6 +29,8 @@ from tests.web.site import CHROMIUM, Site, launch
 DISPLAYS, STALLED = 200, 20
 REPLANS, REPEATS, REPEAT_EVERY_S = 15, 150, 0.1
 LOADS = 5
+WEEK_ORDERS, LARGE_ORDERS = 120, 1600
+LARGE_FURNACES = [{"id": f"F{n}", "capacity_kg": 80 * n, "heat_minutes": 75} for n in (1, 2, 3, 4)]
 REQUEST = b"GET /api/plan/stream?status=true HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n"
 
 # Resolves once the frame that first holds the timeline has been painted.
@@ -43,13 +44,12 @@ ASKED = 'performance.getEntriesByName(new URL("api/about", location))[0].respons
 
 
 @contextlib.contextmanager
-def served(case):
+def served(orders, **plant_keys):
     with tempfile.TemporaryDirectory() as folder, contextlib.closing(Foundry(Path(folder))) as foundry:
-        foundry.write_plant((case / "plant.toml").read_text("utf-8"))
-        with (case / "orders.csv").open(encoding="utf-8", newline="") as file:
-            last = foundry.send(*({"type": "order.arrived", **row} for row in csv.DictReader(file)))
-        site = Site(foundry, now=case_now(case))
-        site.worker, site.daemon = foundry.worker(), foundry.daemon(now=case_now(case))
+        foundry.write_plant(plant(**plant_keys))
+        last = foundry.send(*book(orders))
+        site = Site(foundry)
+        site.worker, site.daemon = foundry.worker(), foundry.daemon()
         foundry.plan_after(last)
         yield site.until()
 
@@ -153,13 +153,13 @@ async def fan_out(site):
     return rows
 
 
-def fanout(cases):
-    with served(cases / "week1") as site:
+def fanout():
+    with served(WEEK_ORDERS) as site:
         yield from asyncio.run(fan_out(site))
 
 
-def drawing(cases):
-    with served(cases / "large") as site, chromium() as browser:
+def drawing():
+    with served(LARGE_ORDERS, furnaces=LARGE_FURNACES, exclusive=[], combinations=[]) as site, chromium() as browser:
         plan, draws, loads = site.foundry.plan(), [], []
         page = browser.new_page(viewport={"width": 1920, "height": 1080})
         page.add_init_script(DRAWN)
@@ -177,8 +177,8 @@ def drawing(cases):
             yield measure, f"median {statistics.median(times):.0f} ms, slowest of {LOADS} {max(times):.0f} ms"
 
 
-def warnings(cases):
-    with served(cases / "week1") as site, chromium() as browser:
+def warnings():
+    with served(WEEK_ORDERS) as site, chromium() as browser:
         page = browser.new_page()
         page.goto(site.url)
 
@@ -203,4 +203,4 @@ def warnings(cases):
 
 
 if __name__ == "__main__":
-    print_measures(__doc__, fanout, drawing, warnings)
+    print_measures(__doc__, drawing, fanout, warnings)
