@@ -28,7 +28,7 @@ export function showHeat(id) {
     [t("field.part"), ({ order }) => order.part, "words"],
     [t("order.each"), ({ order }) => kg(order.weight_kg), "number"],
     ["", ({ order }) => h(".badges", orderBadges(order))],
-    mayAct() && heat.status === "planned" && ["", (line) => moveButton(heat, line), "number"],
+    mayAct() && heat.status === "planned" && ["", (line) => moveButton(heat, line), "number always"],
   ].filter(Boolean);
   open(
     heatName(heat),

@@ -8,7 +8,7 @@ import { heatName } from "../marks.js";
 import { groupBy, sum } from "../plan.js";
 import { send } from "../press.js";
 import { state } from "../state.js";
-import { hasText, t } from "../text.js";
+import { hasText, language, t } from "../text.js";
 import { choice, field, fields, form, stepper, valuesOf } from "./dialog.js";
 import { furnaceChoice } from "./furnace.js";
 
@@ -33,10 +33,13 @@ export function movePieces(source, { order, quantity }) {
   const others = state.plan.heats.filter(
     (heat) => heat.status === "planned" && heat.alloy === source.alloy && heat.id !== source.id,
   );
-  const option = (heat) => {
-    const room = Math.max(state.plan.furnaceById.get(heat.furnace).capacity_kg - (heat.melt_kg || heat.load_kg), 0);
-    return [heat.id, `${heat.id} · ${heat.furnace} · ${when(heat.start)} · ${t("move.room", { kg: decimal(room) })}`];
-  };
+  const room = (heat) =>
+    Math.max(state.plan.furnaceById.get(heat.furnace).capacity_kg - (heat.melt_kg || heat.load_kg), 0);
+  const option = (heat) => [
+    heat.id,
+    [heat.id, heat.furnace, when(heat.start), t("move.room", { kg: decimal(room(heat)) })].join(" · "),
+  ];
+  const [roomiest] = [...others].sort((a, b) => room(b) - room(a));
   const newPlace = fields(placeFields({ furnace: source.furnace, start: source.end }));
   const place = h("", !others.length && newPlace);
   const onchange = ({ target }) => place.replaceChildren(target.value ? "" : newPlace);
@@ -54,7 +57,11 @@ export function movePieces(source, { order, quantity }) {
       h("span", t("heat.pieces")),
       stepper("count", quantity, { label: t("heat.pieces"), least: step, most: quantity, step }),
     ),
-    choice("target", [...others.map(option), ["", t("move.new_heat")]], { label: t("move.to"), onchange }),
+    choice("target", [...others.map(option), ["", t("move.new_heat")]], {
+      label: t("move.to"),
+      value: roomiest?.id,
+      onchange,
+    }),
     place,
   );
 }
@@ -77,9 +84,10 @@ function placement(title, toEvent, ...content) {
   async function preview(edit) {
     if (!controls.checkValidity()) return result.replaceChildren();
     try {
-      const found = await call("api/placements/preview", { json: event(valuesOf(controls)) });
+      const json = event(valuesOf(controls));
+      const found = await call("api/placements/preview", { json });
       if (edit !== edits) return;
-      result.replaceChildren(found.ok ? effect(found) : breach(brokenRule(found)));
+      result.replaceChildren(found.ok ? effect(found) : breach(brokenRule(found, json.furnace)));
       submit.disabled = !found.ok;
       if (found.ok && edit === 1) submit.focus(); // so that Enter confirms a heat put down by the keyboard
     } catch (failure) {
@@ -98,10 +106,11 @@ function placement(title, toEvent, ...content) {
 
 const breach = (words) => h("p.failure.breach", icon("warning"), h("span", words));
 
-/** The service's own words have the figures, but only in English. */
-function brokenRule({ rule, detail }) {
+function brokenRule({ rule, detail }, furnace) {
   if (!hasText(`breach.${rule}`)) return detail;
-  return [h("b", t(`breach.${rule}`)), h("small", { lang: "en" }, detail)];
+  // The service's own words have the figures, but only in English.
+  const limits = rule === "load_within_limits" && t("move.limits", state.plan.furnaceById.get(furnace));
+  return [h("b", t(`breach.${rule}`)), h("small", language === "en" ? detail : limits)];
 }
 
 function effect({ heat, cost_change: change, cost_before: before, cost_after: after, moved, withdrawn }) {

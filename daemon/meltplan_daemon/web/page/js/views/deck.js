@@ -200,15 +200,21 @@ function latestChange() {
           .map(([words]) => words)
           .join(" · "),
       ),
-      gone.length > 0 && h(".dropped", h("b", t("deck.dropped")), gone.map(droppedHeat)),
+      gone.length > 0 && dropped(gone),
     ),
     h(".badges", told),
   );
 }
 
-function droppedHeat(heat) {
-  const change = state.plan.firmChangeById.get(heat.id);
-  return [h("s", `${heat.id} ${heat.furnace} ${heat.alloy}`), change && h("span", ` (${firmCause(change)})`)];
+/** The heats come before their causes, so that a line too long for the screen loses the causes first. */
+function dropped(heats) {
+  const changes = heats.map((heat) => state.plan.firmChangeById.get(heat.id)).filter(Boolean);
+  return h(
+    ".dropped",
+    h("b", t("deck.dropped")),
+    heats.map((heat) => [" ", h("s", `${heat.id} ${heat.furnace} ${heat.alloy}`)]),
+    changes.length > 0 && h("span", ` (${[...new Set(changes.map(firmCause))].join(". ")})`),
+  );
 }
 
 /** Nobody can scroll a wall, so a list too long for its place shows itself a page at a time. */
@@ -227,6 +233,10 @@ export function turnPages(view) {
     const top = Math.min((Math.floor(now() / PAGE_MS) % Math.ceil(rows / shown)) * shown, rows - shown);
     setVars(place, { above: `${top * rowHeight}px`, below: `${(rows - top - shown) * rowHeight}px` });
     const last = Math.min((top + shown) * across, count);
-    place.lastChild.textContent = t(place.lastChild.dataset.text ?? "deck.page", { first: top * across + 1, last, count });
+    place.lastChild.textContent = t(place.lastChild.dataset.text ?? "deck.page", {
+      first: top * across + 1,
+      last,
+      count,
+    });
   }
 }

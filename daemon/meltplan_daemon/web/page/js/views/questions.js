@@ -9,10 +9,11 @@ import { isWall, mayAct, state } from "../state.js";
 import { t } from "../text.js";
 import { cause, warning, whoAndWhen } from "../wording.js";
 
-/** The latest one. Answering it brings up the next. */
+/** The latest one, unless it only corrects what the clock assumed. Answering it brings up the next. */
 export function question() {
   wantQuestions();
-  const [line, ...more] = state.questions;
+  const onlyGuesses = (line) => line.warnings.every(({ code }) => code === "gave_way");
+  const [line, ...more] = [...state.questions].sort((a, b) => onlyGuesses(a) - onlyGuesses(b));
   if (!line) return null;
   const confirm = orToast(() => send({ type: "event.confirmed", target: line.target }));
   return h(
