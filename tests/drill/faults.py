@@ -85,11 +85,13 @@ class Saboteur:
             time.sleep(self.rng.uniform(0, 0.3))
 
     def edit_plant(self):
-        leader, text = self._leader(), self.foundry.plant_file.read_text().partition("\n[weights]")[0]
-        reloads = len(leader.logs("plant.reloaded"))
+        def reloads():
+            return sum(len(daemon.logs("plant.reloaded")) for daemon in self.daemons)
+
+        before, text = reloads(), self.foundry.plant_file.read_text().partition("\n[weights]")[0]
         self._heat_weight += 1
         self.foundry.write_plant(f"{text}\n[weights]\nheat = {self._heat_weight}")
-        leader.wait_for_log("plant.reloaded", reloads + 1)
+        wait_for(lambda: reloads() > before, "the edit to be taken up")
 
     def _new_daemon(self):
         now = START + dt.timedelta(seconds=time.monotonic() - self._began)
