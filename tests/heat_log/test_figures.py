@@ -52,3 +52,14 @@ def test_the_firm_plan_is_judged_as_it_stood_when_its_list_was_released(server):
     assert desk.book.heat(lost["id"]) is None
     assert week.firm_kg == {"as_announced": 300, "poured_otherwise": 300, "order_changed": 300, "impossible": 300}
     assert week.as_announced == 0.25
+
+
+def test_days_that_a_wrong_clock_made_firm_do_not_count_against_the_plant(server):
+    desk = LoggedDesk(server, calendar="[moulding]\ndays_ahead = 1")
+    desk.replan(order("A", 6, ready="2027-01-14"))
+    desk.wait(days=30)
+    assert figures(desk, 1)[0].firm_kg == {"as_announced": 300}
+    desk.wait("2027-01-11T08:00")
+    desk.replan({"type": "order.cancelled", "order_id": "A"})
+    desk.wait_out(days=5)
+    assert figures(desk, 1)[0].firm_kg == {}

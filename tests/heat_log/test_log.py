@@ -2,6 +2,7 @@
 
 import pytest
 
+from meltplan_daemon.book.retention import Keep
 from tests.support.desk import report
 from tests.support.logged_desk import LoggedDesk
 from tests.support.plants import order, small_plant
@@ -89,3 +90,13 @@ def test_names_follow_the_order_but_its_terms_and_the_furnace_stay_as_at_the_pou
         300,
     )
     assert desk.logged(part="Impeller 8") == []
+
+
+def test_a_late_report_keeps_what_was_known_of_an_order_that_the_book_has_forgotten(desk, monkeypatch):
+    monkeypatch.setattr("meltplan_daemon.book.retention.FINISHED_ORDERS", Keep(days=400, rows=0))
+    first, _ = desk.replan(IMPELLERS, order("B", 6, alloy="WCB"))["heats"]
+    desk.wait_out(days=10)
+    [before] = desk.logged(order_id="A")
+    assert "A" not in desk.book.orders
+    desk.send(report("poured", first, heat_number="27-1"))
+    assert [heat["pieces"] for heat in desk.logged(heat_number="27-1")] == [before["pieces"]]

@@ -96,14 +96,24 @@ class LoggedHeat(Heat):
                 yield Term("part", line.part, self.date)
 
     def replacing(self, earlier: object) -> Self:
-        """A late sample or heat number must not bring in a weight, date, capacity or limit that has changed since."""
-        if not isinstance(earlier, LoggedHeat) or earlier.content != self.content:
+        """A late sample or heat number must not bring in a weight, date, capacity or limit that has changed since.
+
+        Nor may it lose what was known of an order that the book has forgotten.
+        """
+        if not isinstance(earlier, LoggedHeat):
             return self
-        if earlier.assumed or earlier.capacity_kg is None:  # a guess, or drawn with no plant file at hand
-            return self
-        known = {line.order_id: {"weight_kg": line.weight_kg, "due": line.due} for line in earlier.pieces}
-        pieces = tuple(line.model_copy(update=known[line.order_id]) for line in self.pieces)
-        return self.model_copy(update={"pieces": pieces, "capacity_kg": earlier.capacity_kg, "limits": earlier.limits})
+        # Without a capacity, it was drawn with no plant file at hand.
+        settled = earlier.content == self.content and not earlier.assumed and earlier.capacity_kg is not None
+        known = {line.order_id: line for line in earlier.pieces}
+
+        def kept(line: LoggedPieces) -> LoggedPieces:
+            old = known.get(line.order_id, line)
+            if line.ordered_on is None:
+                return old.model_copy(update={"quantity": line.quantity, "moulds": line.moulds})
+            return line.model_copy(update={"weight_kg": old.weight_kg, "due": old.due}) if settled else line
+
+        plant = {"capacity_kg": earlier.capacity_kg, "limits": earlier.limits} if settled else {}
+        return self.model_copy(update={"pieces": tuple(map(kept, self.pieces)), **plant})
 
 
 class Castings(Record):
