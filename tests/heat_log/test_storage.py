@@ -177,3 +177,6 @@ def test_heats_that_the_first_release_still_held_enter_the_log(foundry, form):
         300,
     )
     assert (heats[0]["pieces"][0]["part"], heats[3]["reason"]) == ("Impeller 8", "run-out")
+    assert [(scrap["quantity"], scrap["reason"], scrap["certain"]) for scrap in line["scrap"]] == [
+        (2, "porosity", True)
+    ]

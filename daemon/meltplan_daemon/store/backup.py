@@ -32,13 +32,13 @@ def backup(client: Client) -> Iterator[bytes]:
     """The lines of a backup. The daemon may keep running: the state is of one instant, with every event after it."""
     digest = hashlib.sha256()
     for line in _contents(client):
-        encoded = json.dumps(line, separators=(",", ":")).encode() + b"\n"
+        encoded = (line if isinstance(line, bytes) else json.dumps(line, separators=(",", ":")).encode()) + b"\n"
         digest.update(encoded)
         yield encoded
     yield json.dumps({"sha256": digest.hexdigest()}).encode() + b"\n"
 
 
-def _contents(client: Client) -> Iterator[Line]:
+def _contents(client: Client) -> Iterator[Line | bytes]:
     keys, log_keys = client.keys, LogKeys.of(client.keys)
     with client.redis.pipeline() as reads:
         reads.hgetall(keys.state).get(keys.plan).get(log_keys.format).hgetall(log_keys.records)
@@ -70,7 +70,8 @@ def _contents(client: Client) -> Iterator[Line]:
         entries = client.entries(getattr(keys, name))
         for entry_id, fields in takewhile(lambda entry: stream_order(entry[0]) <= last, entries):  # noqa: B023
             yield {"stream": name, "id": entry_id, "fields": {_text(key): _text(text) for key, text in fields.items()}}
-    yield from ({"logged": key.decode(), "record": json.loads(zlib.decompress(log[key]))} for key in sorted(log))
+    for key in sorted(log):  # already JSON, and parsing years of it only to write it again would take most of the time
+        yield b'{"logged":%s,"record":%s}' % (json.dumps(key.decode()).encode(), zlib.decompress(log[key]))
 
 
 def _text(raw: bytes) -> str:
