@@ -20,10 +20,11 @@ from meltplan_daemon.language import say
 from meltplan_solver.model.fields import grams
 
 TOLERANCE = 0.005  # a total is often rounded
-LEAST_ODDS = 100  # against weights being multiples of their quantities by chance
-ROUND_ODDS = 1.5  # people choose round weights, so one that divides by 2 or 5 shows little
+LEAST_ODDS = 50  # against weights being multiples of their quantities by chance
+# The most that dividing by twos and fives adds to the odds. People choose round weights, so those show little.
+ROUND_ODDS, EXACT_ODDS = 1.25, 4
 LOWEST_YIELD = 0.35  # below it, a gross weight may be a whole mould's
-FEW_ROWS = 3
+FEW_ROWS, MANY_ROWS = 3, 30
 NEARLY_ALL = 0.9  # a real book has an odd row or two
 
 PER_PIECE = re.compile(r"\b(unit\w*|un|und|unid|each|ea|pcs?|pieces?|pecas?|piezas?|pza?|part|casting|product|item)\b")
@@ -135,19 +136,25 @@ def _grows_with(columns: Columns, pieces: list[Any], weights: list[Any], column:
     if contents.mostly(_all_alike(lambda each: each.kg), repeated, share=0.5):
         return False
     several = list({each for rows in by_part.values() for each in rows if each.pieces > 1})
-    if not contents.mostly(lambda each: grams(each.kg) % _odd_part(each.pieces) == 0, several, share=NEARLY_ALL):
+    share = NEARLY_ALL if len(several) >= MANY_ROWS else 1
+    if not contents.mostly(lambda each: grams(each.kg) % _odd_part(each.pieces) == 0, several, share):
         return False
     whole = [each for each in several if grams(each.kg) % each.pieces == 0]
     if heading_words(column) in SAP_WEIGHTS and SAP_HEADINGS & set(map(bare_heading, layout.headings)):
         return len(whole) == len(several)  # SAP's order lines always carry the total
-    last_digit = math.gcd(1000, *(grams(each.kg) for each in several))
-    odds = sum(
-        math.log(_odd_part(each.pieces)) for each in {Weighed(_odd_part(each.pieces), each.kg) for each in whole}
-    )
-    round_ones = [each for each in whole if _odd_part(each.pieces) < each.pieces]
-    if all(grams(each.kg) % (each.pieces * last_digit) == 0 for each in round_ones):
-        odds += len({each.pieces for each in round_ones}) * math.log(ROUND_ODDS)
-    return odds >= math.log(LEAST_ODDS)
+    return _odds(whole, math.gcd(1000, *(grams(each.kg) for each in several))) >= LEAST_ODDS
+
+
+def _odds(multiples: list[Weighed], last_digit_g: int) -> float:
+    """Against all these weights dividing by their quantities by chance. It stops counting once that is enough."""
+    odds = 1.0
+    for odd_part, _ in {(_odd_part(pieces), kg) for pieces, kg in multiples}:
+        odds = min(odds * odd_part, LEAST_ODDS)
+    if all(grams(kg) % (pieces * last_digit_g) == 0 for pieces, kg in multiples):
+        for pieces, kg in {each.pieces: each.kg for each in sorted(multiples)}.items():
+            is_round = len(str(grams(kg)).rstrip("0").removesuffix("5")) <= 2
+            odds = min(odds * min(pieces // _odd_part(pieces), ROUND_ODDS if is_round else EXACT_ODDS), LEAST_ODDS)
+    return odds
 
 
 def _all_alike(measure: Callable[[Weighed], float]) -> Callable[[list[Weighed]], bool]:
