@@ -72,7 +72,7 @@ def test_missing_orders_are_cancelled_only_when_asked_and_come_back_with_their_r
     desk.pour("C", 1)
     assert ids(desk.take("A,,CF8,10,5,", cancel_missing=True).cancelled) == ["B"]
     assert ids(desk.take("A,,CF8,10,5,", "B,,CF8,2,3,", "C,,CF8,2,1,").changed) == ["B"]
-    assert desk.to_cast == {"A": 5}
+    assert desk.to_cast == {"A": 5, "B": 3}
 
 
 def test_a_column_that_the_file_lacks_changes_nothing(desk):
@@ -224,3 +224,82 @@ def test_a_restart_adds_only_what_is_new_and_names_what_differs(desk):
     file = parsed("\n".join([HEADINGS, COVER, LATE.replace(",5,", ",6,"), EARLY]))
     events, differing = new_arrivals(file, desk.plant, desk.book)
     assert (ids(events), differing) == (["A/3"], ["A/2"])
+
+
+WITH_STATUS = "Order,Line,Part,Alloy,Weight,Qty,Due,Status"
+
+
+def take(desk, *rows, **how):
+    """Each row is an order number, a line number, a quantity and a status, all of one part."""
+    lines = [
+        f"{number},{line},hub,CF8,25,{pieces},2027-01-{14 + line},{status}" for number, line, pieces, status in rows
+    ]
+    return desk.take(*lines, headings=WITH_STATUS, **how)
+
+
+@pytest.mark.parametrize("scrap_first", [False, True])
+@pytest.mark.parametrize("rows", [[("A", 1, 4, "finished")], []])
+def test_a_file_that_is_done_with_an_order_does_not_cancel_its_recast(desk, scrap_first, rows):
+    other = ("Z", 1, 1, "finished")
+    take(desk, ("A", 1, 4, "open"))
+    desk.pour("A", 4)
+    if not scrap_first:
+        take(desk, *rows, other, cancel_missing=True)
+    desk.send("pieces.scrapped", "A", quantity=2)
+    take(desk, *rows, other, cancel_missing=True)
+    assert desk.to_cast == {"A": 2}
+    assert scrap_first or desk.events == []
+
+
+def test_a_line_that_the_file_opens_again_is_reopened_and_so_is_one_that_a_person_reopens(desk):
+    take(desk, ("A", 1, 4, "open"))
+    take(desk, ("A", 1, 4, "cancelled"))
+    assert ids(take(desk, ("A", 1, 5, "open")).changed) == ["A"]
+    assert desk.to_cast == {"A": 5}
+    take(desk, ("A", 1, 5, "cancelled"))
+    desk.send("order.reopened", "A")
+    take(desk, ("A", 1, 5, "cancelled"))
+    assert (desk.events, desk.to_cast) == ([], {"A": 5})
+
+
+@pytest.mark.parametrize(
+    ("poured", "rows", "to_cast"),
+    [
+        (8, [("A", 1, 5, "open"), ("A", 2, 3, "open")], 0),
+        (8, [("A", 1, 2, "open"), ("A", 2, 3, "open"), ("B", 1, 3, "open")], 0),
+        (8, [("A", 1, 5, "open"), ("A", 2, 5, "open")], 2),
+        (8, [("A", 1, 5, "open"), ("A", 2, 1, "open")], 0),
+        (6, [("A", 1, 4, "open"), ("A", 2, 4, "open")], 2),
+        (4, [("A", 1, 4, "open"), ("A", 2, 4, "open")], 4),
+        (8, [("A", 1, 8, "cancelled"), ("A", 2, 4, "open"), ("A", 3, 4, "open")], 0),
+    ],
+)
+def test_the_castings_of_a_line_that_is_split_count_for_its_parts(desk, poured, rows, to_cast):
+    take(desk, ("A", 1, 8, "open"))
+    desk.pour("A", poured)
+    take(desk, *rows)
+    assert sum(desk.to_cast.values()) == to_cast
+
+
+@pytest.mark.parametrize(
+    ("first", "merged"),
+    [
+        ([("A", 1, 4, "open"), ("B", 1, 4, "open")], [("A", 1, 4, "cancelled"), ("B", 1, 8, "open")]),
+        ([("A", 1, 4, "open"), ("B", 1, 4, "open")], [("A", 1, 8, "open"), ("B", 1, 4, "cancelled")]),
+        ([("A", 1, 4, "open"), ("A", 2, 4, "open")], [("A", 2, 8, "open")]),
+    ],
+)
+def test_the_castings_of_lines_that_are_merged_count_for_the_whole(desk, first, merged):
+    desk.pour(take(desk, *first).added[0].order_id, 4)
+    take(desk, *merged)
+    assert sum(desk.to_cast.values()) == 4
+
+
+@pytest.mark.parametrize(
+    ("rows", "warned"), [([("B", 1, 8)], True), ([("C", 1, 8)], True), ([("B", 1, 4), ("C", 1, 4)], False)]
+)
+def test_a_line_that_may_have_taken_in_a_poured_one_is_warned_of_and_a_repeat_order_is_not(desk, rows, warned):
+    take(desk, ("A", 1, 4, "open"), ("B", 1, 4, "open"))
+    desk.pour("A", 4)
+    notes = take(desk, *((*row, "open") for row in rows)).notes
+    assert any("'A'" in note and "4" in note for note in notes) == warned

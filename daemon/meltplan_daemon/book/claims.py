@@ -44,6 +44,11 @@ class Claim:
         return bool(self.start_report or self.end_report)
 
     @property
+    def fixed(self) -> bool:
+        """Both its ends are reported."""
+        return bool(self.start_report and self.end_report and self.end_report.timed)
+
+    @property
     def span(self) -> Span:
         return self.start, self.end
 
@@ -102,7 +107,7 @@ class Layout:
             key=lambda claim: (claim.start, claim.start_report.source if claim.start_report else 0),
         )
         for place, claim in enumerate(started):
-            if not (claim.end_report and claim.end_report.timed):
+            if not claim.fixed:
                 self._stop_at_next(claim, started[place + 1 :])
         self.placed += (claim for claim in started if claim.end_report)
         for claim in sorted((each for each in claims if each.end_report and not each.start_report), key=_by_certainty):

@@ -16,9 +16,10 @@ MAX_LINES = 200_000
 def write(book: Book, change: Change, cause: Cause, at: dt.datetime) -> int:
     """Add the event's line to its change, and return the line's number: 0 for an event that left nothing behind."""
     number = book.meta.last_line + 1
-    rows = tuple((table, key) for table in FACT_TABLES for key in getattr(change, table))
+    tables = vars(change)
+    rows = tuple([(table, key) for table in FACT_TABLES for key in tables[table]])
     if change.ignored:
-        facts = (fact for table, key in rows for fact in getattr(getattr(change, table)[key], "facts", ()))
+        facts = (fact for table, key in rows for fact in getattr(tables[table][key], "facts", ()))
         if all(fact.source != number for fact in facts):
             return 0
     change.journal[str(number)] = Line(

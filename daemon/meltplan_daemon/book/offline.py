@@ -53,10 +53,13 @@ def submit_all(planner: Planner, events: Iterable[tuple[str, Event]]) -> None:
     """Apply events, each with its place in a file, and report all that are refused at once."""
     refusals = []
     for place, event in events:
+        told = len(planner.notices)
         try:
             planner.submit(event)
         except Refused as refusal:
             refusals.append(f"{place}: {refusal}")
+        for notice in planner.notices[told:]:
+            notice.fields["place"] = place
     _raise_any(refusals)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from meltplan_daemon.book.facts import Refused
+from meltplan_daemon.book.facts import Refused, with_fact
 from meltplan_daemon.book.rows import Amendment, Move, OrderFact, OrderRecord, Pour, Scrap
 from meltplan_daemon.book.state import Book, Change
 from meltplan_daemon.errors import describe
@@ -50,9 +50,21 @@ def with_facts(plant: Plant, record: OrderRecord, facts: tuple[OrderFact, ...]) 
     return counted(plant, record.model_copy(update=update))
 
 
+def with_amendment(plant: Plant, record: OrderRecord, fact: Amendment, asked: Order) -> OrderRecord:
+    """As `with_facts` with one more change. `asked` is what the order becomes if that change is the latest."""
+    facts = with_fact(record.facts, fact)
+    if facts[-1] is not fact or len(facts) > MAX_AMENDMENTS or "alloy" in fact.fields or not fact.fields:
+        return with_facts(plant, record, facts)
+    update = {"facts": facts, "order": asked, "original": record.original or record.order}
+    return record.model_copy(
+        update=update | {name: value for name in ("listed", "first_day") if (value := getattr(fact, name))}
+    )
+
+
 def amended(order: Order, values: dict[str, Any]) -> Order:
     """A value of None puts its field back to the default."""
-    given = {name: getattr(order, name) for name in order.model_fields_set} | values
+    known = vars(order)
+    given = {name: known[name] for name in order.model_fields_set} | values
     try:
         return Order.model_validate({name: value for name, value in given.items() if value is not None})
     except ValidationError as error:

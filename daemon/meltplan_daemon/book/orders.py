@@ -19,7 +19,7 @@ from meltplan_daemon.book.events import (
     PiecesScrapped,
 )
 from meltplan_daemon.book.facts import Caution, Envelope, Refused, in_turn, with_fact
-from meltplan_daemon.book.order_facts import amended, same_alloy, with_facts
+from meltplan_daemon.book.order_facts import amended, same_alloy, with_amendment, with_facts
 from meltplan_daemon.book.parts import completed
 from meltplan_daemon.book.rows import Amendment, Move, OrderRecord, Scrap
 from meltplan_daemon.book.state import Book, Change
@@ -154,7 +154,8 @@ def is_known_as(plant: Plant, record: OrderRecord, order: Order) -> bool:
 
 def differences(plant: Plant, old: Order, new: Order) -> list[str]:
     """The fields, as events name them, in which two orders differ. Two spellings of one alloy do not."""
-    names = [name for name in _FIELDS if getattr(old, name) != getattr(new, name)]
+    one, other = vars(old), vars(new)
+    names = [name for name in _FIELDS if one[name] != other[name]]
     if "alloy" in names and same_alloy(plant, old.alloy, new.alloy):
         names.remove("alloy")
     return [_FIELDS[name] for name in names]
@@ -186,7 +187,7 @@ def _amend(
         listed=listed,
         first_day=book.meta.first_day if anew else None,
     )
-    after = with_facts(plant, record, with_fact(record.facts, fact))
+    after = with_amendment(plant, record, fact, asked)
     order, change = after.order, Change(orders={order_id: after})
     if not (different := differences(plant, record.order, order)):
         change.ignored = OUTDATED if wanted else "the order already has these values"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Never, TypeVar, get_args, get_type_hints
@@ -27,6 +27,7 @@ from meltplan_solver.model.plant import Plant
 
 STATE_FORMAT = 2
 NO_EVENT = "0-0"
+DAY_S = 86_400
 
 
 class Seen(NamedTuple):
@@ -129,6 +130,7 @@ class Book(Tables[Never]):
         self.meta = meta
         self.open: dict[str, None] = {}  # ids of orders with pieces remaining
         self.line_of: dict[str, int] = {}  # journal line numbers, by stream id
+        self._begun_on: dict[int, set[str]] = defaultdict(set)  # heat ids by the day that they end, some out of date
         self.heats_before: dict[str, Heat | None] = {}  # those changed since the journal's newest line, as they were
         self.unsaved: dict[str, set[str]] = defaultdict(set)
         self.watchers: list[Callable[[Change], None]] = []  # each sees a change just before it is made
@@ -144,8 +146,9 @@ class Book(Tables[Never]):
             self.meta.firm_through = change.firm_through
         if change.last_heat > self.meta.last_heat:
             self.meta.last_heat = change.last_heat
+        tables = vars(change)
         for table in TABLES:
-            if rows := getattr(change, table):
+            if rows := tables[table]:
                 for key, row in rows.items():
                     self.put(table, key, row)
                 self.unsaved[table].update(rows)
@@ -158,6 +161,13 @@ class Book(Tables[Never]):
     def heat(self, heat_id: str) -> Heat | None:
         archived = self.archive.get(heat_id)
         return self.heats.get(heat_id) or (archived.heat if archived else None)
+
+    def begun_since(self, time: int) -> Iterator[Heat]:
+        """The heats that have begun, archived ones too, that end then or later. They come day by day, by start."""
+        for day in sorted(day for day in self._begun_on if day >= time // DAY_S):
+            heats = [heat for heat in map(self.heat, self._begun_on[day]) if heat and heat.status != "planned"]
+            ends = ((heat, heat.end.timestamp()) for heat in sorted(heats, key=lambda heat: (heat.start, heat.id)))
+            yield from (heat for heat, end in ends if end // DAY_S == day and end >= time)
 
     def planned(self) -> list[Heat]:
         return [heat for heat in self.heats.values() if heat.status == "planned"]
@@ -185,6 +195,8 @@ class Book(Tables[Never]):
             gone = rows.pop(key, None)
             if table == "orders":
                 self.open.pop(key, None)
+            elif table == "archive" and gone and key not in self.heats:
+                self._begun_on[_last_day(gone.heat)].discard(key)
             elif table == "journal" and gone:
                 self.line_of.pop(gone.stream_id, None)
             return
@@ -194,10 +206,17 @@ class Book(Tables[Never]):
                 self.open[key] = None
             else:
                 self.open.pop(key, None)
+        elif table in ("heats", "archive"):
+            if (heat := getattr(row, "heat", row)).status != "planned":
+                self._begun_on[_last_day(heat)].add(key)
         elif table == "journal":
             self.meta.last_line = max(self.meta.last_line, int(key))
             if row.stream_id:
                 self.line_of[row.stream_id] = int(key)
+
+
+def _last_day(heat: Heat) -> int:
+    return int(heat.end.timestamp()) // DAY_S
 
 
 if TYPE_CHECKING:

@@ -15,27 +15,35 @@ from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.spans import FOREVER, next_minute, seconds
 
-# A heat that ended this long before the earliest time concerned cannot even be in the way.
-REACH_S = 24 * 3600
+# A heat this far from the times concerned cannot even be in the way.
+REACH_S = 12 * 3600
 
 
 def rework(plant: Plant, book: Book, change: Change, since: int = FOREVER) -> None:
-    """Complete a change to heats' records or furnaces' stoppages. Heats that ended before `since` are untouched."""
+    """Complete a change to heats' records, or to furnaces' stoppages from a time on.
+
+    Only the heats that it can touch, directly or through those between, are worked out again.
+    """
     records = {name: record for name, record in change.reports.items() if record}
     claims = {name: claim_of(plant, record) for name, record in records.items()}
-    for name, claim in claims.items():
-        heat = book.heat(name)
-        starts = (records[name].announced.span[0], claim.start if claim else FOREVER, heat.span[0] if heat else FOREVER)
-        since = min(since, *starts)
+    spans = [claim.span for claim in claims.values() if claim]
+    spans += (heat.span for name in records for heat in (records[name].announced, book.heat(name)) if heat)
+    until = FOREVER if since < FOREVER else max((end for _, end in spans), default=0)
+    since = min(since, *(start for start, _ in spans), FOREVER) - OVERDUE_AFTER_S
     earlier = []
-    since_time, reach_time = plant.local(since - OVERDUE_AFTER_S), plant.local(since - REACH_S)
-    for name, record in book.reports.items():
-        heat = book.heat(name)
-        if heat and heat.end >= reach_time and heat.status != "planned" and name not in change.reports:
-            if heat.end < since_time:
-                earlier.append(Claim(record, heat.furnace, 0, *heat.span))
-            else:
-                records[name], claims[name] = record, claim_of(plant, record)
+    for heat in book.begun_since(since - REACH_S):
+        record, (start, end) = book.reports.get(heat.id), heat.span
+        if not record or heat.id in change.reports:
+            continue
+        if end < since:
+            earlier.append(Claim(record, heat.furnace, 0, start, end))
+        elif start > until + REACH_S:
+            break
+        elif min(start, record.announced.span[0]) <= until + OVERDUE_AFTER_S:
+            claim = claims[heat.id] = claim_of(plant, record)
+            records[heat.id] = record
+            if claim and not claim.fixed:  # it may move, and so move the next
+                until = max(until, end) + (claim.length if not claim.reported else 0)
 
     stoppages = {name: each.stoppages for name, each in (book.furnaces | change.furnaces).items() if each}
     Layout(plant, seconds(book.meta.now), stoppages, earlier).settle([claim for claim in claims.values() if claim])
