@@ -28,11 +28,20 @@ def test_an_order_id_is_shown_as_it_is_written(run):
     assert run("quote", "--alloy", "WCB", "--weight-kg", "200").stdout.count("[red]A") == 2
 
 
+def test_a_quote_takes_the_casting_from_a_part_master_on_file(run):
+    Path("parts.csv").write_text("part,alloy,weight_kg\nVB-2,WCB,200\n")
+    Path("orders.csv").write_text("order_id,part,quantity\nA,VB-2,1\n")
+    answer = json.loads(run("quote", "--part", "VB-2", "--parts", "parts.csv", "--format", "json").stdout)
+    assert (answer["alloy"], answer["weight_kg"], answer["normal"]["order"]["part"]) == ("WCB", 200, "VB-2")
+
+
 @pytest.mark.parametrize(
     ("words", "told"),
     [
         (["quote", "--alloy", "CF8", "--weight-kg", "13,75"], "--weight-kg: should be a valid number"),
         (["quote", "--alloy", "CF8", "--weight-kg", "1", "--due", "3/4"], "--due: should be"),
+        (["quote", "--alloy", "CF8"], "--weight-kg: is required"),
+        (["quote", "--part", "VB-9"], "'VB-9' is not in the part master"),
         (["explain", "Z"], "no order 'Z' is known"),
         (["explain", "[RED]"], "start so: '[red]A'"),
         (["what-if"], "give --if-events"),

@@ -23,10 +23,11 @@ def test_a_quote_waits_for_the_next_list_unless_it_is_urgent():
     assert (answer.normal.pour_date.day, answer.urgent.pour_date.day) == (12, 11)
 
 
-def test_a_quote_respects_what_is_due_in_the_look_ahead():
+def test_a_quote_respects_what_is_due_in_the_look_ahead_and_leaves_a_day_to_spare_there():
+    # The first free day is Wednesday the 20th.
     planner = moulding_book(*full_heats(12, 13, 14, 15, 18, 19))
     offer = ask(planner, QuoteQuestion(alloy="WCB", weight_kg=200)).normal
-    assert (offer.pour_date.day, offer.at_risk, offer.held_back) == (20, (), False)
+    assert (offer.pour_date.day, offer.at_risk, offer.held_back) == (21, (), False)
 
 
 def test_a_quote_counts_whole_moulds_against_the_flask_limit_and_the_planner_keeps_its_date():
@@ -40,15 +41,16 @@ def test_a_quote_counts_whole_moulds_against_the_flask_limit_and_the_planner_kee
 
 
 def test_a_quote_goes_on_past_the_look_ahead_without_losing_a_day():
-    # Twenty heats, from Tuesday on.
+    # Twenty heats from Tuesday on end on 8 February, and one day is to spare.
     answer = ask(moulding_book(), QuoteQuestion(alloy="WCB", weight_kg=300, quantity=20))
-    assert str(answer.normal.pour_date) == "2027-02-08"
+    assert str(answer.normal.pour_date) == "2027-02-09"
 
 
 def test_a_part_number_is_enough_for_a_quote():
-    listed = {"type": "part.listed", "part": "VB-2", "alloy": "WCB", "weight_kg": 300}
+    listed = {"type": "part.listed", "part": "VB-2", "alloy": "WCB", "weight_kg": 300, "finishing_days": 2}
     answer = ask(moulding_book(listed), QuoteQuestion(part="vb-2", quantity=2))
     assert (answer.alloy, answer.weight_kg, answer.normal.pour_date.day) == ("WCB", 300, 13)
+    assert answer.normal.order["due"].day == 15
 
 
 def test_an_order_that_missed_its_list_is_poured_on_time_if_its_moulds_are_made():

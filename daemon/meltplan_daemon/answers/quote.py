@@ -19,6 +19,7 @@ from meltplan_daemon.answers.desk import LONG_TRIAL, TRIAL, Desk
 from meltplan_daemon.answers.outlook import Outlook
 from meltplan_daemon.answers.records import Move, Offer, Quote, QuoteQuestion
 from meltplan_daemon.book.events import parse_event
+from meltplan_daemon.book.parts import completed
 from meltplan_solver.model.calendar import monday_of
 from meltplan_solver.model.firm_days import first_open_day
 from meltplan_solver.model.order import Demand
@@ -44,8 +45,11 @@ class Entry(NamedTuple):
         return self.pour_date is not None and self.pour_date <= self.order.due
 
     @property
-    def is_harmless(self) -> bool:
-        return self.on_time and not self.delays
+    def can_be_promised(self) -> bool:
+        """A draft changes freely, so a pour that is only in the draft needs a day to spare."""
+        problem = self.outlook.problem
+        at_the_limit = problem.plant.rolls and self.pour_date == self.order.due > problem.days[-1]
+        return self.on_time and not at_the_limit and not self.delays
 
 
 def quote(desk: Desk, question: QuoteQuestion) -> Quote:
@@ -68,14 +72,15 @@ class _Enquiry:
     def __init__(self, desk: Desk, question: QuoteQuestion) -> None:
         self.desk, self.question, self.calendar = desk, question, desk.plant.calendar
         self.first_day = desk.outlook.problem.days[0]
-        self.finishing_days = desk.plant.finishing_days if question.finishing_days is None else question.finishing_days
+        book = desk.planner.book
+        self.name = next(name for number in count(1) if (name := f"quote {number}") not in book.orders)
         self.given = question.model_dump(exclude={"kind", "due", "price_per_kg"}, exclude_defaults=True)
         self.given["quantity"] = question.quantity
-        orders = desk.planner.book.orders
-        self.name = next(name for number in count(1) if (name := f"quote {number}") not in orders)
+        terms = completed(book.parts, self.given | {"price_per_kg": question.price_per_kg})
+        self.finishing_days = terms.get("finishing_days", desk.plant.finishing_days)
         # A plant that plans by margin takes no order without a price, so the book's average stands in for it.
-        prices = [price for name in desk.planner.book.open if (price := orders[name].order.price_per_kg) is not None]
-        self.price_per_kg = fmean(prices or [0]) if question.price_per_kg is None else question.price_per_kg
+        prices = [price for name in book.open if (price := book.orders[name].order.price_per_kg) is not None]
+        self.price_per_kg = terms.get("price_per_kg", fmean(prices or [0]))
 
     def as_urgent(self) -> Entry:
         entry = self._entered(self.first_day, priority="urgent")
@@ -100,9 +105,9 @@ class _Enquiry:
             promise = self.calendar.add_working_days(start, days_later)
             for changes in self._ways_to_enter(promise):
                 tried.append(soonest if promise == self.first_day else self._entered(promise, **changes))
-                if tried[-1].is_harmless:  # the daemon follows its quick replan with a longer search
+                if tried[-1].can_be_promised:  # the daemon follows its quick replan with a longer search
                     tried[-1] = self._entered(promise, LONG_TRIAL, **changes)
-                if tried[-1].is_harmless:
+                if tried[-1].can_be_promised:
                     return tried[-1]
             return None
 

@@ -136,7 +136,7 @@ def _respond(
         from meltplan_daemon.answers.answer import Asked, answer
         from meltplan_daemon.book.state import Snapshot
 
-        planner, _ = planner_from_files(orders_file, plant_file, events_file, previous_file, now)
+        planner, _ = planner_from_files(orders_file, plant_file, events_file, previous_file, now, with_parts=True)
         wait_for_optimiser()
         book = Snapshot.of(planner.book)
         result = answer(Asked(plant=planner.filed, book=book, now=planner.meta.now, question=question))
