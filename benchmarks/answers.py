@@ -2,30 +2,32 @@
 
     python -m benchmarks.answers
 
-An answer is judged by working the plant to the end of its book twice, with and without the events that it gave, and
-comparing the days on which orders were really poured. That uses none of the answers' own forecasts.
+An answer is judged by sending its events to a copy of the plant, which replans with other seeds than the answer had and
+then works to the end of its book. That uses none of the answers' own forecasts.
 """
 
 import argparse
 import datetime as dt
 import random
+import sys
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from statistics import median
 
 from benchmarks.replay_logs import ALLOYS, PLANT_FILE, generated_log
 from meltplan_daemon.answers.answer import Asked, answer
 from meltplan_daemon.answers.records import ExplainQuestion, QuoteQuestion, WhatIfQuestion
-from meltplan_daemon.book.events import Event, OrderArrived, parse_event
+from meltplan_daemon.book.events import Event, OrderArrived, ReplanRequested, parse_event
 from meltplan_daemon.book.keeper import new_book
 from meltplan_daemon.book.planner import Planner
 from meltplan_daemon.book.state import Snapshot
 from meltplan_daemon.files.plant import read_plant
 from meltplan_solver import Plant, solve
-from meltplan_solver.solve import warm_up
+from meltplan_solver.solve import kernels_for, warm_up
 
-KINDS = {"A week at a time": {}, "With [moulding]": {"moulding": {}}}
+KINDS = {"With `[moulding]`": {"moulding": {}}, "A week at a time": {}}
 LOADS = (0.85, 1.0)
 ASKED_AT = dt.datetime(2027, 1, 19, 11)  # the log's second Tuesday
 QUICK, LONG = 3_000, 20_000  # iterations of a replan, and of the search that follows it
@@ -66,12 +68,27 @@ def running_plant(plant: Plant, load: float, seed: int) -> Planner:
     return planner
 
 
-def poured_on(original: Planner, events: Sequence[Event]) -> dict[str, dt.date]:
-    """The day on which each open order is finished, if these events come and then no others."""
-    planner = Planner(original.plant, Snapshot.of(original.book).book())
+def after(original: Planner, events: Sequence[Event]) -> Planner:
+    planner = Planner(original.filed, Snapshot.of(original.book).book())
     for event in events:
         planner.submit(event)
     replan(planner, search=bool(events))
+    return planner
+
+
+def planned_on(planner: Planner) -> dict[str, dt.date]:
+    """The day of each order's last piece in the plan and its draft. Pieces in neither count on the next working day."""
+    problem = planner.problem()
+    left, dates = Counter({order.order_id: order.quantity for order in problem.orders}), {}
+    loads = [(heat.date, {line.order_id: line.quantity for line in heat.pieces}) for heat in planner.book.planned()]
+    for day, pieces in sorted([*loads, *((heat.date, heat.pieces) for heat in problem.draft)], key=itemgetter(0)):
+        left.subtract(pieces)
+        dates |= dict.fromkeys(pieces, day)
+    return dates | dict.fromkeys(+left, planner.plant.calendar.add_working_days(problem.days_weighed[-1], 1))
+
+
+def poured_on(planner: Planner) -> dict[str, dt.date]:
+    """Work to the end of the book, and give the day on which each order was finished."""
     waiting, dates = set(planner.book.open), {}
     for _ in work_until(planner, planner.meta.now + RUN_OFF):
         dates |= dict.fromkeys(waiting - planner.book.open.keys(), planner.meta.now.date())
@@ -92,7 +109,7 @@ class Trials:
         self.tried[name] += 1
 
     def ask(self, planner: Planner, question):
-        asked = Asked(plant=planner.plant, book=Snapshot.of(planner.book), now=planner.meta.now, question=question)
+        asked = Asked(plant=planner.filed, book=Snapshot.of(planner.book), now=planner.meta.now, question=question)
         started = time.process_time()
         given = answer(asked)
         self.figures[f"CPU seconds for `{question.kind}`"].append(time.process_time() - started)
@@ -100,17 +117,22 @@ class Trials:
 
     def quotes(self, planner: Planner, dice: random.Random, count: int) -> None:
         due = {order.order_id: order.due for order in planner.problem().orders}
-        left_alone = poured_on(planner, [])
+        as_planned, left_alone = planned_on(planner), poured_on(after(planner, []))
+
+        def slips(before: dict[str, dt.date], dates: dict[str, dt.date]) -> bool:
+            return any(dates[name] > max(due[name], before[name]) for name in due)
+
+        control = after(planner, [ReplanRequested()])
+        self.count("With no quote, an order slips in a replan", slips(as_planned, planned_on(control)))
+        self.count("… or by the end of the book", slips(left_alone, poured_on(control)))
         for _ in range(count):
-            fields = {
-                "alloy": dice.choice([*ALLOYS]),
-                "weight_kg": dice.randint(3, 90),
-                "quantity": dice.randint(1, 10),
-            }
-            offer = self.ask(planner, QuoteQuestion(**fields)).normal
-            dates = poured_on(planner, [OrderArrived(order_id="new", **offer.order)])
+            casting = {"weight_kg": dice.randint(3, 90), "quantity": dice.randint(1, 10)}
+            offer = self.ask(planner, QuoteQuestion(alloy=dice.choice([*ALLOYS]), **casting)).normal
+            entered = after(planner, [OrderArrived(order_id="new", **offer.order)])
+            self.count("Entering a quoted order makes another slip", slips(as_planned, planned_on(entered)))
+            dates = poured_on(entered)
+            self.count("… or one slips by the end of the book", slips(left_alone, dates))
             self.count("The quoted date is kept", dates["new"] <= offer.pour_date)
-            self.count("Another order slips", any(dates[name] > max(due[name], left_alone[name]) for name in due))
             self.count("The quote needs a `ready` date", offer.held_back)
             days = planner.plant.calendar.working_days_between(planner.meta.today, offer.pour_date)
             self.figures["Working days to the quoted date"].append(days)
@@ -118,13 +140,12 @@ class Trials:
     def fixes(self, original: Planner, count: int) -> None:
         """For the orders that a breakdown makes latest."""
         moves = self.ask(original, WhatIfQuestion(events=[OUTAGE])).moves
-        planner = Planner(original.plant, Snapshot.of(original.book).book())
-        planner.submit(parse_event(OUTAGE))
-        replan(planner, search=True)
+        planner = after(original, [parse_event(OUTAGE)])
         for move in sorted(moves, key=lambda move: -(move.late_days_after or 0))[:count]:
             for fix in self.ask(planner, ExplainQuestion(order_id=move.order_id)).fixes[:1]:
                 if fix.by_events:
-                    self.count("A fix gives its date", poured_on(planner, fix.events)[move.order_id] <= fix.pour_date)
+                    dates = poured_on(after(planner, fix.events))
+                    self.count("A fix gives its date", dates[move.order_id] <= fix.pour_date)
 
     def cells(self) -> dict[str, str]:
         counts = {name: f"{self.passed[name]} of {tried}" for name, tried in self.tried.items()}
@@ -133,20 +154,21 @@ class Trials:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--books", type=int, default=2, help="for each kind of plant")
-    parser.add_argument("--quotes", type=int, default=3, help="on each book")
+    parser.add_argument("--books", type=int, default=1, help="for each kind of plant")
+    parser.add_argument("--quotes", type=int, default=4, help="on each book")
     parser.add_argument("--fixes", type=int, default=1, help="on each book")
     parser.add_argument("--seed", type=int, default=1, help="of the first book")
     given = parser.parse_args()
-    warm_up()
     columns = []
-    for keys in KINDS.values():
+    for kind, keys in KINDS.items():
         plant, trials = read_plant(PLANT_FILE).replace(**keys), Trials()
+        warm_up(kernels_for(plant))
         for seed in range(given.seed, given.seed + given.books):
             planner = running_plant(plant, LOADS[seed % len(LOADS)], seed)
             trials.quotes(planner, random.Random(seed), given.quotes)
             if given.fixes:
                 trials.fixes(planner, given.fixes)
+            print(f"{kind}, book {seed}: {trials.cells()}", file=sys.stderr)
         columns.append(trials.cells())
     names = dict.fromkeys(name for column in columns for name in column)
     rows = [["", *KINDS], ["---"] * 3, *([name, *(column.get(name, "") for column in columns)] for name in names)]
