@@ -123,9 +123,10 @@ class Blend:
         """Each limit's least, and then each one's most, as rows that must not fall below their own least.
 
         Both sides of "per cent = content / melt" are multiplied by the melt, which keeps it linear as a bath grows.
+        `leeway` widens the limits whose least is their most.
         """
         sign = np.repeat([1.0, -1.0], len(self.limits))
-        ends = self.ends.ravel() - sign * leeway
+        ends = self.ends.ravel() - sign * leeway * np.tile(self.ends[0] == self.ends[1], 2)
         in_bath = np.tile([self.bath[limit] if self.bath else 0 for limit in self.limits], 2)
         matrix = sign[:, None] * (np.tile(self.content, (2, 1)) - np.outer(ends, self.shelf.yields))
         says_nothing = np.where(sign > 0, ends <= 0, ends >= 100)

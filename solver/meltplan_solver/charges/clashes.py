@@ -25,7 +25,7 @@ FIGURES = 3
 GRAM = 0.001
 
 UNSOLVED = NoCharge(
-    reason="unsolved", detail="no blend was found in the time allowed; smaller lots or steps would help"
+    reason="unsolved", detail="no blend was found in the time allowed; wider limits, smaller lots or a finer step_kg would help"
 )
 
 
@@ -52,6 +52,8 @@ def why_not(blend: Blend) -> NoCharge:
         detail = f"these materials cannot meet {named}{' together' if len(limits) > 1 else ''}"
     else:
         detail = f"the materials' stock, lots, min_kg and max_kg do not add up to {blend.melt_kg[0]:g} kg"
+    if exact is not None:
+        detail += f" when weighed in steps of {blend.step_kg:g} kg"
     if mends:
         detail += ". It would be mended by " + "; or by ".join(_listed([*map(_worded, each)]) for each in mends)
     if wanted := [
