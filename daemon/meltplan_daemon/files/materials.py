@@ -79,10 +79,21 @@ def parse_materials(
     if len(table.rows) > MAX_MATERIALS:
         raise unreadable(name, f"has more than the limit of {MAX_MATERIALS} materials")
     _refuse_unknown_elements(data, name, table, options)
-    materials = tuple(_materials(table, plant, note))
-    table.check()
+    asides = set(_asides(table))
+    materials = tuple(_materials(table, plant, asides))
+    try:
+        table.check()
+    except Unreadable as error:
+        # A price that cannot be read is also found missing. The first complaint says more.
+        by_cell = {
+            (each.row, each.column or each.cause): each for each in error.mistakes[::-1] if each.row not in asides
+        }
+        if by_cell:
+            raise Unreadable(name, [*by_cell.values()][::-1]) from None
     if not materials:
         raise unreadable(name, "has no materials under its headings")
+    if asides:
+        note(f"rows skipped as totals or remarks: {', '.join(map(str, sorted(asides)))}")
     if table.unused:
         note(f"columns not used: {', '.join(map(brief, table.unused[:30]))}")
     if 0 < max(max(each.analysis.values(), default=0) for each in materials) <= 1:
@@ -117,19 +128,26 @@ def _refuse_unknown_elements(data: bytes, name: str, table: Table, options: Read
             raise Unreadable(name, [Mistake(column=each, cause=cause) for each in of_numbers])
 
 
-def _materials(table: Table, plant: Plant, note: Callable[[str], object]) -> Iterator[Material]:
+def _asides(table: Table) -> Iterator[int]:
+    """Rows of totals, subheadings and units. Another unit than kg would change what the figures mean, so it stays."""
+    written = {field: table.texts(field) for field in table.headings}
+    for at, row in enumerate(table.rows):
+        name = plain(written["name"][at] or "")
+        rest = plain(" ".join(cells[at] or "" for field, cells in written.items() if field != "name")).split()
+        if TOTAL.fullmatch(name) or not rest or (not name and set(rest) <= {"kg", *SAYS_NOTHING, *CURRENCIES}):
+            yield row
+
+
+def _materials(table: Table, plant: Plant, asides: set[int]) -> Iterator[Material]:
     """A row's mistakes are left with the table."""
     columns = {field: table.texts(field) for field in TEXTS} | {field: table.weights(field) for field in WEIGHTS}
     columns |= {"price_per_kg": table.prices("price_per_kg"), "yield": table.shares("yield")}
     per_cents = {field: table.numbers(field) for field in table.headings if field in SYMBOLS.values()}
-    written = {field: table.texts(field) for field in table.headings}
     first_row: dict[str, int] = {}
     for at, row in enumerate(table.rows):
-        filled = [field for field, cells in written.items() if cells[at]]
-        name = columns["name"][at] or ""
-        if filled in ([], ["name"]) or TOTAL.fullmatch(plain(name)):
-            note(f"row {row} is skipped as a total or a remark")
+        if row in asides:
             continue
+        name = columns["name"][at] or ""
         if name and (first := first_row.setdefault(material_key(name), row)) != row:
             table.complain(at, "name", f"{brief(name)} is on row {first} too")
         fields: dict[str, Any] = {field: cells[at] for field, cells in columns.items() if cells[at] not in (None, "")}

@@ -25,7 +25,8 @@ FIGURES = 3
 GRAM = 0.001
 
 UNSOLVED = NoCharge(
-    reason="unsolved", detail="no blend was found in the time allowed; wider limits, smaller lots or a finer step_kg would help"
+    reason="unsolved",
+    detail="no blend was found in the time allowed; wider limits, smaller lots or a finer step_kg would help",
 )
 
 

@@ -8,7 +8,7 @@ import { t } from "./text.js";
 export const limitsOf = (heat) => state.plan.limits?.[heat.alloy];
 export const elementsOf = (limits) => [...new Set(Object.keys(limits).flatMap((name) => name.split("+")))];
 export const perCent = (value) => (value == null ? "" : decimal(value, value < 1 ? 3 : 2));
-export const range = ([least, most]) => (least ? `${decimal(least, 4)}–${decimal(most, 4)}` : `≤ ${decimal(most, 4)}`);
+export const range = ([least, most]) => (least ? `${decimal(least, 4)}–` : "≤ ") + decimal(most, 4);
 
 /** The latest figure for a limit. A sample may leave out an element that an earlier one showed to be off. */
 function measured(heat, name) {

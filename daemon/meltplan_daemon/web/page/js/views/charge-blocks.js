@@ -26,7 +26,7 @@ function weights(heat, materials, paged) {
   return h(".weights", attributes, h("ul", materials.map(line)), paged && h(".page", { "data-text": "charge.page" }));
 }
 
-const verdict = (kind, shape, ...words) => h(`p.verdict.${kind}`, icon(shape), h("span", words));
+const verdict = (kind, shape, ...words) => h(`p.grade.${kind}`, icon(shape), h("span", words));
 
 export function weighingList(heat, paged) {
   if (heat.no_charge) return verdict("off", "warning", h("b", t("charge.none")), " ", whyNot(heat.no_charge));
@@ -40,7 +40,8 @@ function sampleLines(heat, paged) {
   const { trim } = heat;
   const time = h("time", ` · ${clock(heat.samples.at(-1).at)}`);
   if (!heat.off_grade) {
-    const unsampled = trim?.unsampled.length > 0 && ` · ${t("charge.unsampled", { limits: trim.unsampled.join(", ") })}`;
+    const limits = trim?.unsampled.join(", ");
+    const unsampled = limits && ` · ${t("charge.unsampled", { limits })}`;
     return limitsOf(heat) && verdict("within", "check", h("b", t("charge.within")), time, unsampled);
   }
   const stillOpen = trim && (["planned", "started"].includes(heat.status) || heat.assumed);
