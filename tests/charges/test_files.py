@@ -40,7 +40,8 @@ def test_a_blank_is_no_element_but_no_limit_on_stock():
     [
         (
             "Matérias-primas\n\nMaterial;Preço (R$/kg);% C;Cromo;Estoque (kg);Rendimento;Fornecedor\n"
-            ";R$/kg;%;%;kg\nSucatas\nsucata de aço;0,50;0,125;-;1.250;97%;X\nFeCr;3,75;;65%;;;Y\nTotal;4,25;;;1.250;1,97\n"
+            ";R$/kg;%;%;kg\nSucatas\nsucata de aço;0,50;0,125;-;1.250;97%;X\n"
+            "FeCr;3,75;;65%;;;Y\nTotal;4,25;;;1.250;1,97\n"
         ).encode("cp1252"),
         (
             "Name\tPrice per t\tC (%)\tCR\tStock (t)\tYield\nsucata de aço\t500\t.125\t\t1.25\t97\nFeCr\t3750\t\t65"
