@@ -71,7 +71,9 @@ def plan(
     revisions = Revisions(planner, heats=previous)
     problem = planner.problem()
     for notice in planner.notices:
-        if notice.name == "heat.kept_withdrawn":
+        if notice.name == "event.questioned":
+            click.echo("warning: {place}: {detail!r}".format(**notice.fields), err=True)
+        elif notice.name == "heat.kept_withdrawn":
             click.echo(
                 "warning: pinned or frozen heat {heat_id!r} is withdrawn: {detail!r}".format(**notice.fields), err=True
             )
