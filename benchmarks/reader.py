@@ -10,13 +10,13 @@ import csv
 import datetime as dt
 import json
 import random
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import xlsxwriter
@@ -29,7 +29,7 @@ PRIORITIES = {"normal": "Normal", "high": "Alta", "urgent": "Urgente"}
 
 # The peak is VmHWM, because getrusage's would include the parent's.
 READ = """
-import re, sys
+import re, sys, time
 from pathlib import Path
 from meltplan_daemon.errors import InputError
 from meltplan_daemon.files.orders import open_orders, read_order_file
@@ -44,6 +44,7 @@ except InputError as error:
     orders = []
 peak_kib = re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1]
 print(len(orders), sum(round(order.weight_kg * 1000) * order.quantity for order in orders), peak_kib)
+print(round(time.process_time() * 1000))
 """
 
 Rows = list[list[Any]]
@@ -114,16 +115,16 @@ WRITERS: dict[str, Callable[[Path, Rows], None]] = {
 }
 
 
-def measure(path: Path, rows: Rows) -> tuple[float, float]:
-    """Seconds from the start of the process to its end, and its peak in megabytes."""
+def measure(path: Path, rows: Rows) -> tuple[float, float, float]:
+    """Seconds from the start of the process to its end, its CPU seconds, and its peak in megabytes."""
     started = time.perf_counter()
     printed = subprocess.run([sys.executable, "-c", READ, path], stdout=subprocess.PIPE, check=True).stdout
     seconds = time.perf_counter() - started
-    count, total_g, peak_kib = map(int, printed.split())
+    count, total_g, peak_kib, cpu_ms = map(int, printed.split())
     taken = rows if len(rows) <= MAX_OPEN_ORDERS else []
     if (count, total_g) != (len(taken), sum(round(row[4] * 1000) * row[5] for row in taken)):
         raise SystemExit(f"the book was misread: {count} orders, {total_g} g")
-    return seconds, peak_kib * 1024 / 1e6
+    return seconds, cpu_ms / 1000, peak_kib * 1024 / 1e6
 
 
 def main() -> None:
@@ -139,8 +140,8 @@ def main() -> None:
         for size in sizes.values():
             with tempfile.TemporaryDirectory() as folder:
                 write(path := Path(folder) / "orders", rows[:size])
-                seconds, peaks = zip(*(measure(path, rows[:size]) for _ in range(given.repeats)), strict=True)
-            figures.append(f"{statistics.median(seconds):.1f} s, {max(peaks):.0f} MB")
+                seconds, cpu, peaks = zip(*(measure(path, rows[:size]) for _ in range(given.repeats)), strict=True)
+            figures.append(f"{median(seconds):.1f} s ({median(cpu):.1f} s of CPU), {max(peaks):.0f} MB")
         print(f"| {name} | {' | '.join(figures)} |", flush=True)
 
 
