@@ -1,10 +1,14 @@
 """Joining a part master to the order lines."""
 
+from pathlib import Path
+
 import pytest
 
+from meltplan_daemon.files.orders import read_parts_file
 from meltplan_daemon.files.plant import read_plant_file
+from meltplan_daemon.files.reader.options import ReadOptions
 from tests.files.test_shapes import asked, lines, workbook
-from tests.support.books import parsed, read, refusal
+from tests.support.books import TODAY, parsed, read, refusal
 from tests.support.plants import plant_text
 
 ORDERS = "Order;Line;Stock code;Qty\n1;1;K-1;3\n1;2;K-2;2\n2;1;K-1;5"
@@ -106,3 +110,9 @@ def test_the_plant_file_names_a_master_from_its_own_folder(master, tmp_path):
     master(PARTS)
     (tmp_path / "plant.toml").write_text(plant_text() + '[import]\nparts = "parts"')
     assert lines(ORDERS, **read_plant_file(tmp_path / "plant.toml")[1].given()) == BOOK
+
+
+def test_a_master_is_read_by_itself_from_among_a_workbooks_sheets(master):
+    path = Path(master(workbook(Open=cells(ORDERS), Parts=cells(PARTS.replace("Drawing", "Code")))))
+    parts = read_parts_file(path, ReadOptions(), TODAY).parts().values()
+    assert [(part.part, part.alloy, part.weight_kg) for part in parts] == [("K-2", "WCB", 130), ("K-1", "CF8", 26)]

@@ -77,6 +77,14 @@ def order_file(path: Path, from_plant_file: ReadOptions, today: dt.date) -> Orde
     return read_order_file(path, from_plant_file.overridden(given_settings()), today)
 
 
+def parts_file(from_plant_file: ReadOptions, today: dt.date) -> OrderFile | None:
+    """The part master that the settings name, if any, as an order file with no lines."""
+    from meltplan_daemon.files.orders import read_parts_file
+
+    settings = from_plant_file.overridden(given_settings())
+    return read_parts_file(Path(settings.parts), settings, today) if settings.parts else None
+
+
 def show_notes(name: str, notes: Iterable[str]) -> None:
     for note in notes:
         click.echo(f"note: {name}: {note}", err=True)

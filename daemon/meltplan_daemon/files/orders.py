@@ -37,6 +37,13 @@ def read_order_file(path: Path, options: ReadOptions | None = None, today: dt.da
     return parse_orders(read_bytes(path), str(path), options, today)
 
 
+def read_parts_file(path: Path, options: ReadOptions, today: dt.date) -> OrderFile:
+    source = Source.at(path)
+    reading = Reading(source, options, today, source)
+    parts = reading.part_master()
+    return OrderFile(source.name, [], {}, set(), reading.notes, quantity_is_total=True, parts=lambda: parts)
+
+
 @collector_paused()
 def open_orders(file: OrderFile) -> list[Order]:
     """The book that this file makes on its own."""
