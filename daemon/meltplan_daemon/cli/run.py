@@ -73,7 +73,12 @@ def run(
     setup = read_setup(SetupFiles(plant_file, materials_file))
     plant = setup.plant
     start = Clock(plant, now).now()
-    orders = reading.order_file(orders_file, setup.reading, start.date()) if orders_file else None
+    today = start.date()
+    orders = (
+        reading.order_file(orders_file, setup.reading, today)
+        if orders_file
+        else reading.parts_file(setup.reading, today)
+    )
     if orders:
         planner_for(plant, start, open_orders(orders))  # what the daemon would refuse is refused here, all at once
     environment = as_environment(roles | {"materials": materials_file})
