@@ -5,25 +5,26 @@ python -m benchmarks.charges [one trim week urgent]
 
 import argparse
 import contextlib
-import csv
 import datetime as dt
 import random
 import statistics
-import tempfile
 import time
-from pathlib import Path
 
+from benchmarks import service, service_cases
 from meltplan_solver.charges.one_heat import cheapest_charge
 from meltplan_solver.charges.trim import cheapest_trim
 from meltplan_solver.charges.week import charge_week
 from meltplan_solver.charges.weighing import PROMPT
 from meltplan_solver.model.charge_materials import Melt, Movement
+from meltplan_solver.solve import warm_up
 from tests.charges import assay, yards
+from tests.support.foundry import Foundry
 
 
 def timed(work, *arguments, **options):
-    began = time.perf_counter()
-    return work(*arguments, **options), time.perf_counter() - began
+    """In processor time: the work is on one thread, so that is what it takes on an idle machine."""
+    began = time.process_time()
+    return work(*arguments, **options), time.process_time() - began
 
 
 def milliseconds(seconds):
@@ -108,35 +109,32 @@ def week_cost(rows, grades, melts, sheets):
 
 
 def urgent():
-    """Two daemons on the bundled example share one worker, and are sent the same orders in turn."""
-    from benchmarks.service import generated, seconds_to_pour
-    from meltplan_solver.solve import warm_up
-    from tests.support.foundry import Foundry, heats_with
-    from tests.support.plants import EXAMPLE
-
     warm_up()
-    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
-        bare = stack.enter_context(contextlib.closing(Foundry(Path(folder), plant_id="bare")))
-        charged = stack.enter_context(contextlib.closing(Foundry(Path(folder), bare.server, "charged")))
-        bare.worker().wait_for_log("worker.ready")
-        orders = list(csv.DictReader((EXAMPLE / "orders.csv").read_text().splitlines()))
-        for foundry, flags in ((bare, []), (charged, ["--materials", EXAMPLE / "materials.csv"])):
-            foundry.write_plant((EXAMPLE / "plant.toml").read_text())
-            last = foundry.send(*({"type": "order.arrived", **row} for row in orders))
+    for name, keys in (("a week at a time", {}), ("with moulding", {"moulding": {}})):
+        bare, charged = urgent_side_by_side(keys)
+        yield f"Urgent order to its plan, {name}", milliseconds(bare)
+        yield "The same with materials", milliseconds(charged)
+        yield "Added, by the medians", f"{statistics.median(charged) / statistics.median(bare) - 1:.1%}"
+
+
+def urgent_side_by_side(keys):
+    """Two daemons, one with materials, share a worker and are sent the same orders in turn."""
+    with service.empty_foundry() as bare, contextlib.closing(Foundry(bare.folder, bare.server, "charged")) as charged:
+        bare.worker()
+        for foundry, flags in ((bare, []), (charged, ["--materials", service_cases.MATERIALS])):
+            foundry.write_plant(service_cases.plant(**keys))
+            last = foundry.send(*service_cases.book(250))
             foundry.daemon(*flags)
             foundry.plan_after(last)
         rng, seconds = random.Random(1), {bare: [], charged: []}
-        for number in range(20):
-            order = generated(rng, f"U-{number}", priority="urgent")
+        for name in (f"U-{number}" for number in range(11)):
+            order = service_cases.small_order(rng, name, priority="urgent")
             for foundry in rng.sample(list(seconds), 2):
-                time.sleep(rng.uniform(0.4, 0.7))
-                seconds[foundry].append(seconds_to_pour(foundry, foundry.send(order), order["order_id"]))
-        for plan in charged.stream("plans"):
-            if not all(heat["charge"] for heat in heats_with(plan, "U-19")):
-                raise SystemExit("a wrong answer: a heat was announced without its charge")
-    yield "Urgent order to its plan, without materials", milliseconds(seconds[bare])
-    yield "The same with materials", milliseconds(seconds[charged])
-    yield "Added, by the means", f"{statistics.mean(seconds[charged]) / statistics.mean(seconds[bare]) - 1:.1%}"
+                time.sleep(0.6)  # for the review that follows a plan
+                seconds[foundry].append(service.seconds_to_pour(foundry, foundry.send(order), name))
+        if not all(heat["charge"] for plan in charged.stream("plans") for heat in plan["heats"]):
+            raise SystemExit("a wrong answer: a heat was announced without its charge")
+    return seconds[bare], seconds[charged]
 
 
 if __name__ == "__main__":

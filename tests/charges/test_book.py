@@ -196,6 +196,18 @@ def test_a_firm_heat_keeps_its_sheet_and_the_others_give_way(firm_and_draft):
     assert [(line["name"], line["kg"]) for line in plan["shortages"]] == [(RETURNS, 50)]
 
 
+def test_an_urgent_heat_on_a_firm_day_takes_stock_from_a_sheet_that_may_change(firm_and_draft):
+    shop = firm_and_draft
+    shop.replan(counted(0, "FeCr"), counted(0, "steel"))
+    plan = shop.replan(order("U", 1, 300, priority="urgent"))
+    assert [sheet(heat) for heat in plan["heats"] if heat["firm"]] == 2 * [{RETURNS: 300}]
+    assert shop.review()
+    assert {(line["name"], line["by"]) for line in shop.publish()["shortages"]} == {
+        ("steel", "2027-01-14"),
+        ("FeCr", "2027-01-14"),
+    }
+
+
 def test_a_firm_sheet_outlasts_a_new_price_but_not_an_analysis_that_spoils_it(firm_and_draft):
     firm_and_draft.stock_from(changed(with_returns(600), CF8_returns={"price_per_kg": 9}))
     assert [sheet(heat).get(RETURNS) for heat in firm_and_draft.publish()["heats"]] == [300, None]

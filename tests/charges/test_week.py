@@ -54,6 +54,14 @@ def test_an_alloy_that_cannot_be_made_does_not_spoil_the_others():
     assert sheets == {"odd": {}, "first": {"CF8 returns": 100}, "second": {"CF8 returns": 100}}
 
 
+@pytest.mark.parametrize("stock", [{}, {"stock_kg": 500}])
+def test_an_aim_out_of_reach_does_not_cost_a_heat_its_charge(stock):
+    plant = yards.plant_with(GRADES, aim={"CF8": {"Cr": (19, 20)}})
+    rows = changed(BY_HAND, CF8_returns=stock, FeCr={"max_kg": 1})
+    sheets = charge_week(plant, yards.materials_of(rows, plant), TWO_DAYS)
+    assert [(round(sheet.analysis["Cr"], 1), sheet.off_aim) for sheet in sheets.values()] == 2 * [(18.4, ("Cr",))]
+
+
 def test_told_to_stop_it_still_charges_the_earliest():
     assert list(week(BY_HAND, TWO_DAYS[::-1], should_stop=lambda: True)) == ["first"]
 

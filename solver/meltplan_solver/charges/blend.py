@@ -125,13 +125,14 @@ class Blend:
         Both sides of "per cent = content / melt" are multiplied by the melt, which keeps it linear as a bath grows.
         `leeway` widens the limits whose least is their most.
         """
-        sign = np.repeat([1.0, -1.0], len(self.limits))
-        ends = self.ends.ravel() - sign * leeway * np.tile(self.ends[0] == self.ends[1], 2)
-        in_bath = np.tile([self.bath[limit] if self.bath else 0 for limit in self.limits], 2)
-        matrix = sign[:, None] * (np.tile(self.content, (2, 1)) - np.outer(ends, self.shelf.yields))
-        says_nothing = np.where(sign > 0, ends <= 0, ends >= 100)
-        least = np.where(says_nothing, -math.inf, sign * (ends - in_bath) * self.bath_kg)
-        return Rows(matrix, least, np.full(len(least), math.inf))
+        (least, most), yields = self.ends, self.shelf.yields
+        if leeway:
+            least, most = least - leeway * (least == most), most + leeway * (least == most)
+        in_bath = np.array([self.bath[limit] for limit in self.limits]) if self.bath else 0
+        matrix = np.concatenate([self.content - least[:, None] * yields, most[:, None] * yields - self.content])
+        lacking = np.concatenate([least - in_bath, in_bath - most]) * self.bath_kg
+        says_nothing = np.concatenate([least <= 0, most >= 100])
+        return Rows(matrix, np.where(says_nothing, -math.inf, lacking), np.full(len(lacking), math.inf))
 
     def melt_row(self, melt_kg: Range) -> Rows:
         return Rows(self.shelf.yields[None, :], np.array(melt_kg[:1], float), np.array(melt_kg[1:], float))

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from meltplan_solver.charges.aiming import attempts
+from meltplan_solver.charges.aiming import aimed, attempts
 from meltplan_solver.charges.blend import DUST, Blend, Shelf
 from meltplan_solver.charges.clashes import no_column
 from meltplan_solver.charges.linear import Floats, Linear, Sparse, Unsolved
@@ -47,21 +47,24 @@ def charge_week(
     sheets: dict[str, Charge | NoCharge] = {}
     blends: dict[Melt, Blend] = {}
     for melt in sorted(melts, key=lambda melt: melt.date):
-        if (sheets or blends) and should_stop():
-            break
         if missing := shelf.without_column(melt.alloy):
             sheets[melt.heat_id] = no_column(missing)
-        elif blend := _within_reach(_unstocked(shelf, melt), melt.alloy):
-            blends[melt] = blend
         else:
+            blends[melt] = aimed(_unstocked(shelf, melt), plant.alloys[melt.alloy].aim)
+    if not (stores := Stores.shared_out(shelf, blends, movements)):
+        # Whatever is bought, some heat cannot reach its aim or its limits. That is too rare to look for beforehand.
+        reachable = {melt: _within_reach(_unstocked(shelf, melt), melt.alloy) for melt in blends}
+        blends = {melt: blend for melt, blend in reachable.items() if blend}
+        stores = Stores.shared_out(shelf, blends, movements) or Stores.unshared(shelf, list(blends), movements)
+        for melt in (melt for melt in reachable if melt not in blends):
             sheets[melt.heat_id] = charge_or_why_not(_unstocked(shelf, melt), melt.alloy, QUICK)
-    if blends:
-        stores = Stores.shared_out(shelf, blends, movements)
-        for turn, (melt, blend) in enumerate(blends.items()):
-            sheet = sheets[melt.heat_id] = _weighed_from(stores, turn, blend, melt)
-            stores.taken += shelf.kg_of(sheet.materials)
             if should_stop():
-                break
+                return sheets
+    for turn, (melt, blend) in enumerate(blends.items()):
+        sheet = sheets[melt.heat_id] = _weighed_from(stores, turn, blend, melt)
+        stores.taken += shelf.kg_of(sheet.materials)
+        if should_stop():
+            break
     return sheets
 
 
@@ -108,14 +111,22 @@ class Stores:
     taken: Floats
 
     @classmethod
-    def shared_out(cls, shelf: Shelf, blends: dict[Melt, Blend], movements: Sequence[Movement]) -> Stores:
-        days = sorted({melt.date for melt in blends})
-        day, supply = [days.index(melt.date) for melt in blends], _supply(shelf, days, movements)
-        shares, bought = np.zeros((len(day), len(shelf.names))), np.zeros(supply.shape)
-        if np.isfinite(supply).any():
-            with contextlib.suppress(Unsolved):  # then it is first come, first served
-                shares, bought = _shares(list(blends.values()), day, supply) or (shares, bought)
-        return cls(day, supply, bought, shares, np.zeros(len(shelf.names)))
+    def unshared(cls, shelf: Shelf, melts: Sequence[Melt], movements: Sequence[Movement]) -> Stores:
+        """First come, first served."""
+        days, width = sorted({melt.date for melt in melts}), len(shelf.names)
+        day, supply = [days.index(melt.date) for melt in melts], _supply(shelf, days, movements)
+        return cls(day, supply, np.zeros(supply.shape), np.zeros((len(day), width)), np.zeros(width))
+
+    @classmethod
+    def shared_out(cls, shelf: Shelf, blends: dict[Melt, Blend], movements: Sequence[Movement]) -> Stores | None:
+        """None if the blends cannot all be made."""
+        stores = cls.unshared(shelf, list(blends), movements)
+        if not np.isfinite(stores.supply).any():
+            return stores
+        with contextlib.suppress(Unsolved):
+            if found := _shares(list(blends.values()), stores.day, stores.supply):
+                return replace(stores, shares=found[0], bought=found[1])
+        return None
 
     def on_hand(self, turn: int) -> Floats:
         left: Floats = self.supply[self.day[turn]] - self.taken

@@ -88,14 +88,16 @@ class Sheets:
         return better
 
     def _first_charges(self, heats: Sequence[Heat], should_stop: Callable[[], bool]) -> Charges:
-        """If the other sheets leave too little, those that may change give way, and the review makes them good."""
+        """A sheet that will be kept must not ask for a purchase only because sheets that may change hold the stock."""
         planned = self.book.planned()
-        job = self._job(heats, planned)
-        charges = job.solve(should_stop)
-        if self._short_kg(charges) != self._short_kg({}):
-            roomier = self._job(heats, filter(self._keeps_sheet, planned))
-            if roomier != job:
-                return {**charges, **roomier.solve(should_stop)}
+        charges = self._job(heats, planned).solve(should_stop)
+        lacking = self._short_kg(charges)
+        if lacking and (before := self._short_kg({})) != lacking:
+            shorter = {name for name, kg in lacking.items() if kg > before.get(name, 0)}
+            kept = [heat for heat in heats if self._keeps_sheet(heat) and heat.id in charges]
+            uses_it = any(line.name in shorter for heat in kept for line in charges[heat.id].materials)
+            if uses_it and any(heat.id in self.book.sheets and not self._keeps_sheet(heat) for heat in planned):
+                return {**charges, **self._job(kept, filter(self._keeps_sheet, planned)).solve(should_stop)}
         return charges
 
     def _job(self, heats: Sequence[Heat], others: Iterable[Heat]) -> Job:
