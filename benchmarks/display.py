@@ -87,7 +87,8 @@ class Displays:
     async def result(self, published):
         """From each revision's publication to its arrival at the last display."""
         await self.all_have(max(published))
-        delays = sorted((max(self.arrivals[revision]) - at) * 1000 for revision, at in published.items())
+        arrived = [revision for revision in published if self.arrivals[revision]]
+        delays = sorted((max(self.arrivals[revision]) - published[revision]) * 1000 for revision in arrived)
         skipped = sum(DISPLAYS - len(self.arrivals[revision]) for revision in published)
         p99 = delays[math.ceil(len(delays) * 0.99) - 1]
         return (
@@ -112,7 +113,8 @@ async def repeats(foundry, plan):
         plan["revision"] += 1
         text = json.dumps(plan, separators=(",", ":"))
         published[plan["revision"]] = time.time()
-        foundry.redis.publish(f"{foundry.prefix}:plan.updated", text)
+        with foundry.redis.pipeline() as writes:
+            writes.set(f"{foundry.prefix}:plan", text).xadd(f"{foundry.prefix}:plans", {"data": text}).execute()
         await asyncio.sleep(REPEAT_EVERY_S)
     return published
 

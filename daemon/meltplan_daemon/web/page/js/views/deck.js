@@ -213,7 +213,7 @@ function dropped(heats) {
     ".dropped",
     h("b", t("deck.dropped")),
     heats.map((heat) => [" ", h("s", `${heat.id} ${heat.furnace} ${heat.alloy}`)]),
-    changes.length > 0 && h("span", ` (${[...new Set(changes.map(firmCause))].join(". ")})`),
+    changes.length > 0 && h("span", [...new Set(changes.map(firmCause))].join(" · ")),
   );
 }
 

@@ -46,7 +46,7 @@ export function week() {
       ),
       !isEmpty && orderBook(found ?? plan.orders),
     ),
-    h("aside.column", weeksAhead(plan), attention(plan, found), shortages(), firmChanges(), history()),
+    h("aside.column", weeksAhead(plan), attention(plan, found), firmChanges(), shortages(), history()),
   );
 }
 
