@@ -8,11 +8,12 @@ from typing import Literal
 
 from meltplan_solver.cost import Prices, price
 from meltplan_solver.cost.rolling import RollingPrices
-from meltplan_solver.methods.effort import Effort
+from meltplan_solver.methods.effort import Effort, Progress
 from meltplan_solver.methods.paper.method import plan_by_paper
 from meltplan_solver.methods.rolling.warming import ROLLING_KERNELS
 from meltplan_solver.methods.weekly.warming import WEEKLY_KERNELS
 from meltplan_solver.methods.whole_moulds import in_moulds, in_pieces
+from meltplan_solver.model.heat import Heat
 from meltplan_solver.model.plant import Plant
 from meltplan_solver.model.problem import DraftHeat, Problem, Solution
 from meltplan_solver.rules.reasons import unplanned
@@ -32,7 +33,7 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     should_stop: Callable[[], bool] | None = None,
-    on_progress: Callable[[float, float | None], None] | None = None,
+    on_progress: Progress | None = None,
 ) -> Solution:
     """Plan the horizon. The result is valid however soon the search is stopped.
 
@@ -53,25 +54,30 @@ def solve(
 
         heats, draft = plan_rolling(Availability(problem), RollingPrices(problem), effort, seed)
     else:
-        by_mould = in_moulds(with_firm_heats_kept(problem))
-        availability, prices = Availability(by_mould), Prices(by_mould)
-        if method == "best":
-            from meltplan_solver.methods.weekly.method import plan_best
-
-            heats, bound = plan_best(availability, prices, effort, seed, on_progress)
-        else:
-            heats = plan_by_paper(availability, prices)
-        heats = in_pieces(problem, heats)
+        heats, bound = _plan_week(problem, method, effort, seed, on_progress)
     heats = within_list_limits(problem, heats)
     drafted = problem.replace(draft=draft) if draft or problem.draft else problem
     return Solution(
         heats=tuple(marked(problem, heats)),
-        unplanned=unplanned(drafted, heats),
         cost=price(drafted, heats),
+        unplanned=unplanned(drafted, heats),
         lower_bound=None if bound is None else round(max(bound - 1e-9 * abs(bound), 0.0), 1),
         seconds=time.perf_counter() - started,
         draft=tuple(draft),
     )
+
+
+def _plan_week(
+    problem: Problem, method: Method, effort: Effort, seed: int, on_progress: Progress | None
+) -> tuple[list[Heat], float | None]:
+    by_mould = in_moulds(with_firm_heats_kept(problem))
+    availability, prices = Availability(by_mould), Prices(by_mould)
+    if method == "paper":
+        return in_pieces(problem, plan_by_paper(availability, prices)), None
+    from meltplan_solver.methods.weekly.method import plan_best
+
+    heats, bound = plan_best(availability, prices, effort, seed, on_progress)
+    return in_pieces(problem, heats), bound
 
 
 def kernels_for(plant: Plant) -> str:

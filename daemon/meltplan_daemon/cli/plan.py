@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import datetime as dt
+import gc
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -19,7 +20,10 @@ from meltplan_daemon.cli.moulds import no_moulds_yet
 if TYPE_CHECKING:
     from meltplan_daemon.book.planner import Planner
     from meltplan_solver.model.heat import Heat
+    from meltplan_solver.model.plant import Plant
     from meltplan_solver.solve import Method
+
+OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 book_options = options.together(
     click.option("--events", "events_file", type=options.FILE, metavar="FILE", help="JSON Lines, applied first."),
@@ -66,6 +70,7 @@ def plan(
     from meltplan_daemon.book.revisions import Revisions
     from meltplan_solver.solve import solve
 
+    click.get_current_context().with_resource(_collecting_seldom())
     output_format = chosen_format(output_format, output, orders_file)
     planner, previous = planner_from_files(orders_file, plant_file, events_file, previous_file, now, materials_file)
     revisions = Revisions(planner, heats=previous)
@@ -78,7 +83,7 @@ def plan(
                 "warning: pinned or frozen heat {heat_id!r} is withdrawn: {detail!r}".format(**notice.fields), err=True
             )
     if method == "best":
-        wait_for_optimiser()
+        wait_for_optimiser(planner.plant)
     limit = None if iterations is not None else time_limit
     with progress_bar(limit) as on_progress:
         solution = solve(
@@ -86,7 +91,9 @@ def plan(
         )
     planner.adopt(solution, planner.ticket)
     Sheets(planner.plant, planner.book).fill_in()
-    write_plan(issued := revisions.issue(), output_format, output)
+    issued = revisions.issue()
+    del planner, revisions, problem  # so that a large plan is written in the memory that its book took
+    write_plan(issued, output_format, output)
     if why_idle := no_moulds_yet(issued):
         click.echo(why_idle, err=True)
 
@@ -124,12 +131,25 @@ def planner_from_files(
     return planner, previous
 
 
-def wait_for_optimiser() -> None:
-    from meltplan_solver.solve import is_warm, warm_up
+def wait_for_optimiser(plant: Plant | None = None) -> None:
+    """The one that this plant needs, or else all."""
+    from meltplan_solver.solve import is_warm, kernels_for, warm_up
 
-    if not is_warm():
+    kernels = kernels_for(plant) if plant else None
+    if not is_warm(kernels):
         click.echo("Compiling the optimiser. This happens once, and takes about half a minute.", err=True)
-    warm_up()
+    warm_up(kernels)
+
+
+@contextlib.contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A large book is millions of objects that all stay, and looking through them for garbage takes seconds."""
+    usual = gc.get_threshold()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @contextlib.contextmanager

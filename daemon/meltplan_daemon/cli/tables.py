@@ -19,6 +19,7 @@ from meltplan_solver.model.problem import Unplanned
 
 FILE_WIDTH = 160
 MAX_ROWS = 40
+WIDEST_GAP_SHOWN = 0.05  # a wider one says that the proof had too little time, not that the plan is poor
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -141,11 +142,11 @@ def _count(number: int, noun: str) -> str:
 
 
 def cost_and_gap(cost: float, bound: float | None) -> str:
-    if bound is None:
+    if bound is None or cost - bound > WIDEST_GAP_SHOWN * cost:
         return f"cost {cost:,.1f}"
     if bound >= cost:
         return f"cost {cost:,.1f}, proven best"
-    return f"cost {cost:,.1f}, gap {max((cost - bound) / cost, 0.0001):.2%}"
+    return f"cost {cost:,.1f}, within {max((cost - bound) / cost, 0.0001):.2%} of the best possible"
 
 
 def revision_line(plan: Plan) -> str:

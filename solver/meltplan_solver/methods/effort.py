@@ -10,6 +10,8 @@ from dataclasses import dataclass
 WORK_PER_ITERATION = 12_500  # the kernels' own count of loop steps
 WORK_PER_SECOND = 500_000_000  # on a typical core; only for sizing things in advance
 
+Progress = Callable[[float, float | None], None]  # is told the cost so far, and the lower bound
+
 
 class GivenUp(Exception):
     """Ends a step that is not worth finishing."""
@@ -67,10 +69,6 @@ class Effort:
     def stopped(self) -> bool:
         self.spent.stopped = self.spent.stopped or bool(self._should_stop and self._should_stop())
         return self.spent.stopped
-
-    def check(self) -> None:
-        if self.over:
-            raise GivenUp
 
     def part(self, share: float = 1.0, *, work: float = math.inf, less_seconds: float = 0.0) -> Effort:
         """This share of what is left, and no more than this work."""

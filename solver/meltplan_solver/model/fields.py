@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Callable
-from functools import wraps
-from typing import Annotated, Any, Concatenate, ParamSpec, Self, TypeVar
+from functools import cache, wraps
+from typing import Annotated, Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
@@ -33,6 +33,16 @@ class Record(BaseModel):
     def replace(self, **changes: object) -> Self:
         """A copy with some fields changed. Unlike `model_copy`, it carries no cached property along."""
         return type(self).model_validate({name: getattr(self, name) for name in type(self).model_fields} | changes)
+
+    def lean(self) -> Self:
+        """This record, without its own note of which fields were given, which takes as much memory as they do."""
+        object.__setattr__(self, "__pydantic_fields_set__", _all_fields(type(self)))
+        return self
+
+
+@cache
+def _all_fields(record: type) -> set[str]:
+    return set(cast(BaseModel, record).__pydantic_fields__)
 
 
 R = TypeVar("R", bound=Record)

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -37,6 +37,7 @@ POUND_G = 453.59237
 POUND_ROUNDING_SHARE = Fraction(1, 1000)
 
 
+@lru_cache(maxsize=4096)
 def alloy_key(name: str) -> str:
     """Alloy names match regardless of case, spaces and hyphens, and in no looser way."""
     return re.sub(r"[\s\-\u2010-\u2015\u2212]", "", name).casefold()

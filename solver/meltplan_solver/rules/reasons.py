@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from bisect import bisect_left, bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache
 from itertools import accumulate
@@ -46,14 +46,11 @@ KINDS: dict[str, tuple[Reason, str]] = {
 
 def worded(order: Demand, quantity: int, kind: str, **facts: int | float | str) -> Unplanned:
     reason, wording = KINDS[kind]
-    facts |= {
-        "kind": kind,
-        "alloy": order.alloy,
-        "weight_kg": order.mould_g / 1000,
-        "kg": order.weight_g * quantity / 1000,
-    }
-    detail = wording.format(**facts)
-    return Unplanned(order_id=order.order_id, quantity=quantity, reason=reason, detail=detail, facts=facts)
+    weight_g = order.weight_g
+    facts["kind"], facts["alloy"] = kind, order.alloy
+    facts["weight_kg"], facts["kg"] = weight_g * order.pieces_per_mould / 1000, weight_g * quantity / 1000
+    detail = wording.format_map(facts)
+    return Unplanned(order_id=order.order_id, quantity=quantity, reason=reason, detail=detail, facts=facts).lean()
 
 
 def left_out(problem: Problem, heats: Sequence[Heat]) -> dict[str, int]:
@@ -88,19 +85,15 @@ class _Obstacles:
         self.plant = plant = problem.plant
         self.problem = problem
         self.heats = heats
-        self.left_g = sum(problem.order[name].weight_g * quantity for name, quantity in left.items())
+        self.left_kg = sum(problem.order[name].weight_g * quantity for name, quantity in left.items()) / 1000
         # The heaviest load that each furnace can take on each day, as things are and if nothing were down.
         self.limits = _limits_g(Availability(problem))
         self.limits_if_up = _limits_g(Availability(problem.replace(outages=()))) if problem.outages else self.limits
         self.in_use = {name for name in plant.furnace if plant.fits_combination({name: 1})}
-        self.in_book: dict[str, list[tuple[int, int]]] = {}
-        self.left_over: dict[str, list[tuple[int, int]]] = {}
+        self.left = left
+        self.by_alloy: dict[str, list[Demand]] = defaultdict(list)
         for order in problem.orders:
-            if order.pourable_on(problem.days[-1]):
-                self.in_book.setdefault(order.alloy, []).append((order.mould_g, order.moulds))
-                self.left_over.setdefault(order.alloy, []).append(
-                    (order.mould_g, order.moulds_for(left.get(order.order_id, 0)))
-                )
+            self.by_alloy[order.alloy].append(order)
         self.held_back = held_back.HeldBack(problem, heats)
         self._cumulative = cache(self._sorted_totals)
         self._last_day = problem.days[-1].isoformat()
@@ -137,8 +130,9 @@ class _Obstacles:
         if why := self.held_back.why(order, quantity):
             return worded(order, quantity, why[0], **why[1])
         if enough_left:
-            heats, left_kg = len(self.heats), self.left_g / 1000
-            return worded(order, quantity, "no_capacity", heats=heats, left_kg=left_kg, last_day=last_day)
+            return worded(
+                order, quantity, "no_capacity", heats=len(self.heats), left_kg=self.left_kg, last_day=last_day
+            )
         nearest = min(running, key=lambda name: self.plant.furnace[name].min_load_g)
         return worded(order, quantity, "below_min_load", **self._shortfall(order, nearest, whole_book=not enough) or {})
 
@@ -170,7 +164,12 @@ class _Obstacles:
         return totals[fitting] + (0 if counted_itself else weight_g)
 
     def _sorted_totals(self, alloy: str, whole_book: bool) -> tuple[list[int], list[int]]:
-        lines = sorted((self.in_book if whole_book else self.left_over)[alloy])
+        last_day = self.problem.days[-1]
+        lines = sorted(
+            (order.mould_g, order.moulds_for(order.quantity if whole_book else self.left.get(order.order_id, 0)))
+            for order in self.by_alloy[alloy]
+            if order.pourable_on(last_day)
+        )
         return [weight for weight, _ in lines], [0, *accumulate(weight * quantity for weight, quantity in lines)]
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from meltplan_solver.cost import Prices
-from meltplan_solver.methods.effort import Effort
+from meltplan_solver.methods.effort import Effort, Progress
 from meltplan_solver.methods.overloads import sparingly
 from meltplan_solver.methods.weekly import tuning
 from meltplan_solver.methods.weekly.first_plan import first_plan
@@ -28,8 +28,6 @@ from meltplan_solver.rules.checker import check
 from meltplan_solver.timing.availability import Availability
 from meltplan_solver.timing.heat_kinds import Quota
 from meltplan_solver.timing.timetable import Load, timetable_what_fits
-
-Progress = Callable[[float, float | None], None]
 
 
 def plan_best(
