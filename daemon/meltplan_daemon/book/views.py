@@ -120,7 +120,7 @@ def orders(
                 customer=order.customer,
                 pieces_per_mould=order.pieces_per_mould,
                 flask=demand.flask,
-            )
+            ).lean()
         )
     return tuple(views)
 

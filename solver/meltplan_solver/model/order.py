@@ -145,7 +145,7 @@ def demand_of(
         flask=(plant.moulding and order.flask and plant.moulding.flask_name(order.flask)) or order.flask,
         needs_list=listed,
         moulds_ready=min(moulds_for(order.moulded, order.pieces_per_mould), moulds) if listed else 0,
-    )
+    ).lean()
 
 
 def a_working_day_after(plant: Plant, moment: dt.datetime) -> dt.datetime:
