@@ -33,6 +33,8 @@ class HeldBack:
         self._problem = problem
         self._tally = MouldTally(problem, heats)
         self._open_days = [day for day in problem.days if not problem.is_firm(day)]
+        worked = {heat.date for heat in (*problem.begun, *heats)}
+        self._idle_firm_day = any(problem.is_firm(day) and day not in worked for day in problem.days)
         later = (heat for heat in problem.draft if heat.date > problem.days[-1])
         self._drafted = {name: heat.date for heat in later for name in heat.pieces}
 
@@ -48,7 +50,7 @@ class HeldBack:
                 if self._is_full(flask, moulds):
                     facts |= {"moulds": moulds, "limit": self._tally.limits[flask]}
                     return ("flask_limit", facts | {"flask": flask}) if flask else ("mould_limit", facts)
-            if problem.is_firm(order.due):
+            if self._idle_firm_day and problem.is_firm(order.due):
                 next_list = make_on(problem.plant, self._open_days[0])
                 return "no_list", facts | {"firm_through": str(problem.firm_through), "make_on": str(next_list)}
         return ("later", facts) if drafted else None

@@ -17,6 +17,7 @@ def fill(given: Given, layout: Layout, scratch: Scratch, alloy: int) -> float:
     for order in range(own.first_order, own.end_order):
         progress = scratch.progress[order]
         progress.left, progress.ready, progress.last_day = given.orders[order].moulds, given.orders[order].ready, 0
+    scratch.counters.days_melted = 0
     if given.limited:
         scratch.asking[:] = 0
     cost = _hold_announced(given, layout, scratch, alloy)
@@ -31,6 +32,8 @@ def fill(given: Given, layout: Layout, scratch: Scratch, alloy: int) -> float:
     for line in scratch.lines[: scratch.counters.lines]:
         if line.moulds:
             cost += _pour(given, scratch, line, scratch.heats[line.heat].day)
+    for day in range(given.rush_days):
+        cost += own.absent_cost * (1 - (scratch.counters.days_melted >> day & 1))
     after = len(given.days)
     for order in range(own.first_order, own.end_order):
         progress = scratch.progress[order]
@@ -48,6 +51,7 @@ def _pour(given: Given, scratch: Scratch, line: Line, day: int) -> float:
     progress.left -= line.moulds
     progress.ready -= ready
     progress.last_day = max(progress.last_day, day)
+    scratch.counters.days_melted |= 1 << min(day, given.rush_days)
     return float(line.moulds * given.mould_cost[line.order, day] + ready * given.ready_cost * day)
 
 

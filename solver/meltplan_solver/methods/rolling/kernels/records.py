@@ -28,6 +28,7 @@ class Alloy(Row):
     end_order: int
     first_announced: int
     end_announced: int
+    absent_cost: float  # of each of the first `Given.rush_days` that has no heat of it
 
 
 class Kind(Row):
@@ -86,6 +87,7 @@ class Given(NamedTuple):
     stretches: Numbers  # furnace time that kinds share: the seconds that each of the day's kinds takes, then all it has
     combinations: Numbers  # by combination and furnace
     overfull: Numbers  # counts of heats, by kind, for which no timetable was found; then their day, or NONE
+    rush_days: int  # the first days, on which an urgent order is provided for
     ready_cost: float  # for each day that a ready mould waits
     limited: bool  # whether the moulding has limits
 
@@ -165,6 +167,7 @@ class Counters(Row):
     work: int  # steps of loops so far
     heats: int  # rows of `Scratch.heats` in use
     lines: int  # rows of `Scratch.lines` in use
+    days_melted: int  # a bit for each of the first days on which the alloy just filled has a heat
 
 
 class Scratch(NamedTuple):
