@@ -28,6 +28,8 @@ ROWS: dict[str, Callable[[Measures], object]] = {
     "Fill": lambda each: None if each.fill is None else f"{each.fill:.0%}",
     "Announced heats changed": lambda each: each.changed_heats,
     "  for that day or the next": lambda each: each.changed_at_short_notice,
+    "Poured without a mould": lambda each: each.poured_without_a_mould,
+    "Days that moulds waited": lambda each: each.mould_days_waiting,
     "Events skipped": lambda each: sum(skips.count for skips in each.skipped),
 }
 SKIPPED = {

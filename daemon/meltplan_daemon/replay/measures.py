@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from pydantic import Field
 
+from meltplan_daemon.replay.moulds import mould_figures
 from meltplan_daemon.replay.policies import PolicyName
 from meltplan_daemon.replay.simulation import Run, Rush
 from meltplan_solver.model.fields import Record
 from meltplan_solver.model.heat import Heat
-from meltplan_solver.model.order import Demand
-from meltplan_solver.model.plant import Plant
+from meltplan_solver.model.order import Demand, a_working_day_after
 from meltplan_solver.model.problem import Problem
 from meltplan_solver.solve import solve
 
@@ -56,6 +56,8 @@ class Measures(Record):
     fill: float | None = Field(description="Load over capacity, of the poured heats")
     changed_heats: int = Field(description="Announced, and then dropped or given other pieces")
     changed_at_short_notice: int = Field(description="Of those, on the heat's own day or the working day before")
+    poured_without_a_mould: int = Field(description="Moulds that no list had asked for, up to the log's last day")
+    mould_days_waiting: int = Field(description="Likewise: working days that listed moulds stood unpoured")
     replans: int
     skipped: tuple[Skips, ...]
     seconds: float
@@ -93,7 +95,7 @@ def measure(policy: PolicyName, run: Run, seconds: float) -> Measures:
     urgent = [each for each in urgent if each.hours is not None or each.order_id not in cancelled]
     hours = [each.hours for each in urgent if each.hours is not None]
     kg = sum(heat.load_kg for heat in heats)
-    last_day = plant.shift_date(run.log_end)
+    last_day, moulds = plant.shift_date(run.log_end), mould_figures(run)
     return Measures(
         policy=policy,
         orders=len(orders),
@@ -115,19 +117,12 @@ def measure(policy: PolicyName, run: Run, seconds: float) -> Measures:
             plant.calendar.working_days_between(plant.shift_date(at), heat.date) <= 1
             for heat, at in run.changed.values()
         ),
+        poured_without_a_mould=moulds.missing,
+        mould_days_waiting=moulds.days_waited,
         replans=run.replans,
         skipped=tuple(_skips(run)),
         seconds=round(seconds, 1),
     )
-
-
-def a_working_day_after(plant: Plant, moment: dt.datetime) -> dt.datetime:
-    """The same time on the next working day; from a day off, the end of that day's shift."""
-    today = plant.shift_date(moment)
-    following = plant.calendar.add_working_days(today, 1)
-    if not plant.calendar.works(today):
-        return plant.local(plant.shift(following)[1])
-    return plant.local(plant.local(moment).replace(tzinfo=None) + (following - today))
 
 
 def _urgent(run: Run, rush: Rush, heats: Sequence[Heat]) -> Urgent:

@@ -149,6 +149,9 @@ def demand_of(
 
 
 def a_working_day_after(plant: Plant, moment: dt.datetime) -> dt.datetime:
-    """The same time on the next working day: how soon an urgent order is to be poured."""
-    local = plant.local(moment)
-    return plant.local(dt.datetime.combine(plant.calendar.add_working_days(local.date(), 1), local.time()))
+    """How soon an urgent order is wanted: the same time on the next working day; from a day off, that day's end."""
+    today = plant.shift_date(moment)
+    following = plant.calendar.add_working_days(today, 1)
+    if not plant.calendar.works(today):
+        return plant.local(plant.shift(following)[1])
+    return plant.local(plant.local(moment).replace(tzinfo=None) + (following - today))
