@@ -29,7 +29,7 @@ def limits(problem: Problem) -> dict[str | None, int]:
     if moulding is None:
         return {}
     in_all: dict[str | None, int] = {ALL_FLASKS: moulding.moulds_per_day} if moulding.moulds_per_day else {}
-    return in_all | {name: most for name, most in moulding.flasks.items()}
+    return in_all | dict(moulding.flasks.items())
 
 
 def new_moulds(order: Demand, by_day: Mapping[dt.date, int]) -> dict[dt.date, int]:

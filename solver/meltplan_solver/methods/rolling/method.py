@@ -22,7 +22,7 @@ from meltplan_solver.timing.heat_kinds import Quota
 from meltplan_solver.timing.timetable import DayOverfull, Load, timetable, timetable_what_fits
 
 # Temperatures, in the units of the cost
-HOT, WARM, HOP_HEAT, COLD = 400.0, 90.0, 60.0, 10.0
+HOT, WARM, HOP_HEAT, COLD = 300.0, 60.0, 40.0, 5.0
 QUENCH_FROM = 0.85  # the end of a cooling takes only moves that gain
 FIRST_COOLING = 0.75  # the share of the effort that goes to it; the rest goes to hops
 COOLING_STEPS = 8

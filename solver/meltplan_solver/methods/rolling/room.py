@@ -56,7 +56,6 @@ class Room:
                 quotas.index(kind.quota) if kind.quota else NONE,
                 key,
                 prices.heat_cost(kind.furnace, kind.max_g),
-                0.0 if kind.quota else prices.full_cost(kind.date, kind.furnace),
             )
             for kind, key in zip(self.kinds, self.keys(len(self.kinds)), strict=True)
         ]

@@ -37,6 +37,7 @@ class LayoutSearch:
             heats=table(records.Heat, heats),
             lines=table(records.Line, len(window.work) + LINES_PER_HEAT * heats),
             progress=table(records.Progress, len(window.work)),
+            melted_g=np.zeros(len(window.days), dtype=np.int64),
             asking=np.zeros_like(self.layout.moulds_left),
             asked_before=np.zeros_like(self.layout.moulds_asked),
             journal=table(records.Step, 64 * self.layout.slots.shape[1]),

@@ -104,11 +104,12 @@ class Window:
         alloys = table(Alloy, len(queues))
         set_ranges(alloys, "order", [len(queue) for queue in queues.values()])
         set_ranges(alloys, "announced", [sum(heat.alloy == name for heat, _ in self.standing) for name in queues])
-        alloys["absent_cost"] = [prices.absent_cost[name] for name in queues]
         announced, lines = self._announced(movable)
         firm = self.problem.is_firm(self.days[-1])
         if firm:
             mould_cost[:, columns[-1]] += prices.lost_room_cost(rows)
+        else:
+            alloys["absent_cost"] = [prices.absent_cost[name] for name in queues]
         return Given(
             orders=table_of(Order, [self._order(each, firm) for each in self.work]),
             alloys=alloys,
@@ -123,7 +124,7 @@ class Window:
             stretches=room.stretches,
             combinations=room.combinations,
             overfull=np.zeros((0, len(room.kinds) + 1), dtype=np.int64),
-            rush_days=sum(day in prices.rush_days for day in self.days),
+            full_heat_g=grams(prices.largest_kg),
             ready_cost=prices.ready_mould_day,
             limited=bool(self.tally.limits) and not firm,
         )

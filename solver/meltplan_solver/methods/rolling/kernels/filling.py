@@ -6,7 +6,7 @@ from meltplan_solver.methods.compiling.jit import kernel
 from meltplan_solver.methods.compiling.records import NONE
 from meltplan_solver.methods.rolling.kernels.records import ALL_FLASKS, Given, Layout, Line, Scratch
 
-FULL_WITHIN = 200  # a heat with less room than one part in this many is not offered to more orders
+FULL_WITHIN = 500  # a heat with less room than one part in this many is not offered to more orders
 OVER_LIMIT_COST = 1e6  # for each mould of an announced heat that the day's list has no room for
 
 
@@ -17,7 +17,7 @@ def fill(given: Given, layout: Layout, scratch: Scratch, alloy: int) -> float:
     for order in range(own.first_order, own.end_order):
         progress = scratch.progress[order]
         progress.left, progress.ready, progress.last_day = given.orders[order].moulds, given.orders[order].ready, 0
-    scratch.counters.days_melted = 0
+    scratch.melted_g[:] = 0
     if given.limited:
         scratch.asking[:] = 0
     cost = _hold_announced(given, layout, scratch, alloy)
@@ -32,8 +32,8 @@ def fill(given: Given, layout: Layout, scratch: Scratch, alloy: int) -> float:
     for line in scratch.lines[: scratch.counters.lines]:
         if line.moulds:
             cost += _pour(given, scratch, line, scratch.heats[line.heat].day)
-    for day in range(given.rush_days):
-        cost += own.absent_cost * (1 - (scratch.counters.days_melted >> day & 1))
+    for melted_g in scratch.melted_g:
+        cost += own.absent_cost * max(1 - melted_g / given.full_heat_g, 0)
     after = len(given.days)
     for order in range(own.first_order, own.end_order):
         progress = scratch.progress[order]
@@ -51,7 +51,7 @@ def _pour(given: Given, scratch: Scratch, line: Line, day: int) -> float:
     progress.left -= line.moulds
     progress.ready -= ready
     progress.last_day = max(progress.last_day, day)
-    scratch.counters.days_melted |= 1 << min(day, given.rush_days)
+    scratch.melted_g[day] += line.moulds * given.orders[line.order].weight_g
     return float(line.moulds * given.mould_cost[line.order, day] + ready * given.ready_cost * day)
 
 

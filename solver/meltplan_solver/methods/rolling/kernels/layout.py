@@ -132,27 +132,8 @@ def reprice(given: Given, layout: Layout, scratch: Scratch) -> float:
             state.priced_key, state.cost = state.key, alloy_cost(given, layout, scratch, alloy)
             book_moulds(given, layout, alloy, scratch.asking)
         cost += state.cost
-    for day in range(len(given.days)):
-        cost += _full_cost(given, layout, scratch, day)
-    scratch.counters.work += len(layout.alloys) + len(given.days)
+    scratch.counters.work += len(layout.alloys)
     return cost
-
-
-@kernel
-def _full_cost(given: Given, layout: Layout, scratch: Scratch, day: int) -> float:
-    """Of the kinds of heat that the day has no room for, should an urgent order want one."""
-    key = layout.day_keys[day]
-    known = scratch.known[key & (len(scratch.known) - 1)]
-    if known.key != key:
-        known.key, known.cost = key, 0.0
-        for number in range(given.days[day].first_kind, given.days[day].end_kind):
-            kind = given.kinds[number]
-            layout.kind_heats[number] += 1
-            layout.furnace_heats[day, kind.furnace] += 1
-            known.cost += 0.0 if fits(given, layout, scratch, day) else kind.full_cost
-            layout.kind_heats[number] -= 1
-            layout.furnace_heats[day, kind.furnace] -= 1
-    return known.cost
 
 
 @kernel

@@ -28,7 +28,7 @@ class Alloy(Row):
     end_order: int
     first_announced: int
     end_announced: int
-    absent_cost: float  # of each of the first `Given.rush_days` that has no heat of it
+    absent_cost: float  # of a day that melts none of it; less as the day nears `Given.full_heat_g` of it
 
 
 class Kind(Row):
@@ -41,7 +41,6 @@ class Kind(Row):
     quota: int  # the weekly allowance of overloads that it draws on, or NONE
     key: int
     cost: float  # of each heat
-    full_cost: float  # of a day with no room for one more
 
 
 class Day(Row):
@@ -87,7 +86,7 @@ class Given(NamedTuple):
     stretches: Numbers  # furnace time that kinds share: the seconds that each of the day's kinds takes, then all it has
     combinations: Numbers  # by combination and furnace
     overfull: Numbers  # counts of heats, by kind, for which no timetable was found; then their day, or NONE
-    rush_days: int  # the first days, on which an urgent order is provided for
+    full_heat_g: int  # of the largest furnace
     ready_cost: float  # for each day that a ready mould waits
     limited: bool  # whether the moulding has limits
 
@@ -167,16 +166,16 @@ class Counters(Row):
     work: int  # steps of loops so far
     heats: int  # rows of `Scratch.heats` in use
     lines: int  # rows of `Scratch.lines` in use
-    days_melted: int  # a bit for each of the first days on which the alloy just filled has a heat
 
 
 class Scratch(NamedTuple):
     heats: Table[Heat]
     lines: Table[Line]
     progress: Table[Progress]  # by order
+    melted_g: Numbers  # by day, of the alloy just filled
     asking: Numbers  # by day and flask: the new moulds that the alloy just filled asks for
     asked_before: Numbers  # `Layout.moulds_asked` before the move that is being tried
     journal: Table[Step]
-    known: Table[Known]  # the costs of alloys and of days, by their keys
+    known: Table[Known]  # the costs of alloys, by their keys
     counters: Counters
     dice: Dice
