@@ -22,8 +22,8 @@ from meltplan_solver.model.problem import Cost, DraftHeat, Problem
 
 # An order, by the day of its last mould
 LATE_ORDER = 2600.0
-LATE_DAY = 330.0
-LATE_DAY_SQUARED = 30.0  # each day late costs more than the one before, so no order waits for ever
+LATE_DAY = 380.0
+LATE_DAY_CUBED = 3.0  # each day late costs more than the one before, without limit, so no order waits for ever
 NO_SLACK = 230.0  # on its due date, when scrap or a breakdown would make it late
 SLACK_FADES = 0.58  # what is left of that with each day to spare
 OPEN_ORDER_DAY = 1.0
@@ -41,17 +41,18 @@ OVERLOAD = 1200.0  # more than it gains in weight alone
 CHANGED_HEAT = 1600.0  # less than a late order, and more than most else: the last look is the time for changes
 CHANGED_AT_LAST_LOOK = 40.0  # on the day whose list is about to be released
 CHANGED_BEHIND_LAST_LOOK = 260.0  # on a later day
-CHANGED_FIRM_HEAT = 100_000.0  # more than any ordinary order can gain
+LEAST_FOR_A_FIRM_HEAT = 100_000.0
+ORDER_DAYS_FOR_A_FIRM_HEAT = 30  # of the most overdue order: more than ordinary orders can gain
 
 # Urgent orders still to come. One that finds a heat of its alloy joins it; any other takes a heat or two for itself,
 # and most of their room is lost. The alloys of the book's orders stand for the alloys that they will come in.
 NO_HEAT_FOR_RUSH = 80.0  # for each full heat of work in the book, which the lost room would hold up
 MOST_FOR_ONE_ALLOY = 900.0  # less than WAITING_HEAT_DAY, so that no work is held back for it
 
-# An urgent order that is past its due date and not poured within a working day
-RUSH_MISSED = 3 * CHANGED_FIRM_HEAT
-RUSH_DAY = 1.5 * CHANGED_FIRM_HEAT
-RUSH_LOAD_DAY = 6 * CHANGED_FIRM_HEAT  # for as much as the largest furnace holds, so that each of its heats pays
+# An urgent order that is past its due date and not poured within a working day, in changed firm heats
+RUSH_MISSED = 3
+RUSH_DAY = 1.5
+RUSH_LOAD_DAY = 6  # for as much as the largest furnace holds, so that each of its heats pays
 
 
 class _Melt(NamedTuple):
@@ -72,6 +73,9 @@ class RollingPrices:
         self.moulds: Ints = np.array([order.moulds for order in problem.orders], dtype=np.int64)
         self.slack = _slack(problem)
         self._scale = _Scale(problem.plant.weights)
+        oldest = -self.slack.min(initial=0)
+        dearest_day = float(np.diff(_overdue(np.array([oldest + 1, oldest + 2])))[0]) * self._scale.of("late_order")
+        self._firm_heat = max(LEAST_FOR_A_FIRM_HEAT, ORDER_DAYS_FOR_A_FIRM_HEAT * dearest_day)
         self.ready_mould_day = READY_MOULD_DAY
         self._priority = np.array([PRIORITY_FACTOR[order.priority] for order in problem.orders])
         per_mould = np.array([order.pieces_per_mould for order in problem.orders])
@@ -91,7 +95,7 @@ class RollingPrices:
 
     def lost_room_cost(self, rows: Ints) -> Floats:
         """For these orders: what one mould's room on a firm day is worth."""
-        return LOST_ROOM_DAYS * self._mould_day[rows]
+        return np.asarray(LOST_ROOM_DAYS * self._mould_day[rows])
 
     def heat_cost(self, furnace: Furnace, load_g: int) -> float:
         """A larger furnace costs a little more, so a light load goes to a small one."""
@@ -101,7 +105,7 @@ class RollingPrices:
     def change_cost(self, day: dt.date) -> float:
         """Of an announced heat of this day that is gone."""
         if self.problem.is_firm(day):
-            return CHANGED_FIRM_HEAT
+            return self._firm_heat
         last_look = self.problem.last_look
         cost = CHANGED_HEAT if not last_look else CHANGED_AT_LAST_LOOK if day == last_look else CHANGED_BEHIND_LAST_LOOK
         return cost * self._scale.of("changed_heat")
@@ -172,15 +176,15 @@ class RollingPrices:
         day = np.arange(len(self.days) + 1)
         spare = self.slack[rows, None] - day
         late = np.maximum(-spare, 0)
-        overdue = LATE_ORDER + LATE_DAY * (late - 1) + LATE_DAY_SQUARED * (late - 1) ** 2 + NO_SLACK
+        overdue = _overdue(late)
         cost = np.where(late > 0, overdue, NO_SLACK * SLACK_FADES ** np.maximum(spare, 0)) + OPEN_ORDER_DAY * day
         cost *= self._priority[rows, None] * self._scale.of("late_order")
         cost -= cost[:, :1].copy()
         mould, order = SHARED_BY_MOULDS * cost / self.moulds[rows, None], (1 - SHARED_BY_MOULDS) * cost
         for place in np.flatnonzero(np.isin(rows, list(self._rush))):
             missed, demand = self._rush[int(rows[place])], self.problem.orders[rows[place]]
-            mould[place] += RUSH_LOAD_DAY * missed * demand.mould_g / 1000 / self.largest_kg
-            order[place] += RUSH_MISSED * (missed > 0) + RUSH_DAY * missed
+            mould[place] += self._firm_heat * RUSH_LOAD_DAY * missed * demand.mould_g / 1000 / self.largest_kg
+            order[place] += self._firm_heat * (RUSH_MISSED * (missed > 0) + RUSH_DAY * missed)
         return mould, order
 
     def _days_missed(self, order: Demand) -> Ints:
@@ -191,6 +195,10 @@ class RollingPrices:
         longest_s = 60 * max((furnace.heat_minutes for furnace in plant.furnaces_for(order.alloy)), default=0)
         in_time = [day <= order.due or max(plant.shift(day)[0], soonest) + longest_s <= rush_by for day in self.days]
         return np.cumsum([False, *(not each for each in in_time[1:]), True], dtype=np.int64)
+
+
+def _overdue(days_late: Ints) -> Floats:
+    return np.asarray(NO_SLACK + LATE_ORDER + LATE_DAY * (days_late - 1) + LATE_DAY_CUBED * (days_late - 1.0) ** 3)
 
 
 class _Scale:

@@ -43,7 +43,9 @@ class HeldBack:
         problem, drafted = self._problem, self._drafted.get(order.order_id)
         if not order.needs_list and not drafted:
             return None
-        facts: Facts = {"last_day": problem.days[-1].isoformat()} | ({"date": str(drafted)} if drafted else {})
+        facts: Facts = {"last_day": problem.days[-1].isoformat()}
+        if drafted:
+            facts["date"] = str(drafted)
         moulds = order.moulds_for(quantity) - self._tally.spare(order, problem.days[-1])
         if order.needs_list and moulds > 0:
             for flask in (order.flask, ALL_FLASKS):

@@ -7,7 +7,7 @@ from meltplan_solver.methods.compiling.records import NONE
 from meltplan_solver.methods.rolling.kernels.records import ALL_FLASKS, Given, Layout, Line, Scratch
 
 FULL_WITHIN = 500  # a heat with less room than one part in this many is not offered to more orders
-OVER_LIMIT_COST = 1e6  # for each mould of an announced heat that the day's list has no room for
+OVER_LIMIT_COST = 1e9  # for each mould of an announced heat that the day's list has no room for
 
 
 @kernel
