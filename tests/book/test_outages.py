@@ -79,7 +79,7 @@ def test_a_sensor_that_repeats_up_ends_no_booking(by, seconds, first_beat):
     if first_beat == "before":
         beat_at = desk.book.meta.now.isoformat().replace("09:00:00", "08:59:59")
         desk.send(up("F2", by=by, at=beat_at))
-    beat(desk, up("F2", by=by), 8, seconds)
+    beat(desk, up("F2", by=by), 2 if seconds == 10 else 8, seconds)
     assert outages(desk) == [(None, "12T17:00")]
 
 

@@ -15,8 +15,9 @@ from meltplan_daemon.book.rows import Said, StatusReport
 SOON_S, SLOWEST_S = 10 * 60, 65 * 60
 MISSED_BEATS = 3
 JITTER = 1.5
-# A person may press twice, so it takes three reports over some seconds to show that an `up` is a sensor's.
-SENSOR_UPS, SENSOR_SPAN_S = 3, 5
+# A person may press twice at once, or say `up` again later. Two some seconds apart, or three, come from a sensor.
+SENSOR_UPS = 3
+DOUBLE_PRESS_S, QUICK_BEAT_S = 5, 120
 KNOWN_SENSOR_BEATS = 10
 
 
@@ -39,7 +40,8 @@ class Run:
             return False
         if self.said.status != "up":
             return self.known_sensor or self.beats > 1
-        return self.known_sensor or (self.beats >= SENSOR_UPS and self.last - self.first >= SENSOR_SPAN_S)
+        span_s = self.last - self.first
+        return self.known_sensor or (span_s >= DOUBLE_PRESS_S and (self.beats >= SENSOR_UPS or span_s <= QUICK_BEAT_S))
 
     def goes_on_at(self, time: float) -> bool:
         gap = time - self.last

@@ -96,6 +96,8 @@ def _withdraw_order(plant: Plant, book: Book, change: Change, order_id: str, num
     if later := [fact for fact in record.facts if fact.source != number]:
         what = f"{brief(order_id)} was {later[-1].kind} {_said(plant, book, later[-1])}"
         raise Refused(f"target: {what}; undo that first, or cancel it instead")
+    if order_id in book.moulds:
+        raise Refused(f"target: {brief(order_id)} already has moulds listed or made; cancel it instead")
     change.orders[order_id] = None
 
 
