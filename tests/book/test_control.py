@@ -179,10 +179,10 @@ def test_a_placing_is_refused_with_the_rule_that_it_breaks_as_its_preview_says(f
 
 def test_a_firm_heat_may_be_moved_but_no_heat_goes_to_a_firm_day_without_its_moulds():
     desk = Desk(top="combinations = [{ F2 = 2 }]", f2="[moulding]")
-    desk.replan(order("A", 6, 300, due="2027-01-13", id="came"))
+    desk.replan(order("A", 4, 300, due="2027-01-13", id="came"))
     desk.wait("2027-01-12T07:05")
-    plan = desk.replan()
-    firm, later = (next(heat for heat in plan["heats"][::-1] if heat["firm"] == flag) for flag in (True, False))
+    plan = desk.replan(order("B", 1, 300, "WCB"))
+    firm, later = heats_with(plan, "A")[-1], heats_with(plan, "B")[0]
     assert tried(desk, place(later, "F2", "2027-01-12T13:00")).rule == "moulds_listed"
     plan = desk.replan(place(firm, "F2", f"{firm['date']}T14:00"))
     [moved] = (heat for heat in plan["heats"] if heat["pinned"])
