@@ -303,3 +303,11 @@ def test_a_line_that_may_have_taken_in_a_poured_one_is_warned_of_and_a_repeat_or
     desk.pour("A", 4)
     notes = take(desk, *((*row, "open") for row in rows)).notes
     assert any("'A'" in note and "4" in note for note in notes) == warned
+
+
+def test_a_poured_line_split_under_another_number_with_no_part_to_go_by_is_taken_with_a_warning(desk):
+    desk.take("A,,CF8,25,4,")
+    desk.pour("A", 4)
+    report = desk.take("A,,CF8,25,3,", "B,,CF8,25,1,", options={"quantity_is": "total"})
+    assert any("'A'" in note and "'B'" in note for note in report.notes)
+    assert desk.to_cast == {"B": 1}

@@ -190,7 +190,7 @@ class _Comparison:
             if giver.kind == "absent" and giver.order_id not in done:
                 self._cancel(self._orders[giver.order_id], None, say("merged into {taker}", **names))
                 done.add(giver.order_id)
-        for giver, taker in found.suspects:
+        for giver, taker in found.suspects.values():
             text = say(
                 "if {taker} now includes {giver}, of which {poured} are poured and {planned} still planned, they will "
                 "be cast twice; mark that line as cancelled in the file, or correct the quantity",
@@ -286,13 +286,17 @@ class _Comparison:
         order, before = record.order, record.as_listed
         row, total = self._with_total(record, line)
         split = order.order_id in self._regrouped.givers
-        if split or line.balance is not None:
-            total = max(total, min(record.good, order.quantity))
+        is_total = split or line.balance is not None or self.file.quantity_is_total
+        if is_total and total < (poured := min(record.good, order.quantity)):
+            if line.balance is None and row.quantity != before.quantity:
+                name = brief(order.order_id)
+                self._note(line, say("{order} stays at the {poured} that are poured", order=name, poured=poured))
+            total = poured
         news = _different(self.plant, self.file, before, row)
         wanted = row if total == row.quantity else row.model_copy(update={"quantity": total})
         values = {name: getattr(wanted, name) for name in _different(self.plant, self.file, order, wanted)}
         changes = {name: value for name, value in values.items() if self.overwrite or name in news}
-        if "quantity" in changes and line.balance is None and not split and self._may_be_balance(record, line):
+        if "quantity" in changes and not is_total and self._may_be_balance(record, line):
             return
         if news or changes or (line.position, OPEN) != (record.listed.line if record.listed else "", _status(record)):
             listed = _listed(before.model_copy(update={name: getattr(row, name) for name in news}), line)
@@ -329,7 +333,7 @@ class _Comparison:
     def _may_be_balance(self, record: OrderRecord, line: Line) -> bool:
         """A quantity that has fallen by just what was poured, or below it, would lose pieces if it is a balance."""
         quantity = line.order.quantity
-        if self.file.quantity_is_total or not (quantity == record.remaining or quantity < record.good):
+        if not (quantity == record.remaining or quantity < record.good):
             return False
         cause = say(
             "{quantity} could be the new total or the open balance: "

@@ -6,6 +6,7 @@ along. Where it only may have, the import says so, and moves nothing.
 
 from __future__ import annotations
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -16,6 +17,8 @@ from meltplan_daemon.book.orders import castings
 from meltplan_daemon.book.state import OrderRecord
 from meltplan_solver.model.order import Order
 from meltplan_solver.model.plant import Plant
+
+MAX_TAKERS = 100  # of other order numbers, among which a line's castings may be shared
 
 
 class Shift(NamedTuple):
@@ -35,6 +38,10 @@ class Shift(NamedTuple):
         return self.after - self.before
 
     @property
+    def is_open(self) -> bool:
+        return bool(self.record and self.record.remaining)
+
+    @property
     def cast(self) -> int:
         return castings(self.record) if self.record else 0
 
@@ -43,30 +50,38 @@ class Shift(NamedTuple):
 class Regrouping:
     moves: list[tuple[Shift, Shift, int]] = field(default_factory=list)  # from, to, pieces
     givers: dict[str, Shift] = field(default_factory=dict)  # the lines that were split, or merged into another
-    suspects: list[tuple[Shift, Shift]] = field(default_factory=list)  # a line that may be part of another now
+    suspects: dict[str, tuple[Shift, Shift]] = field(default_factory=dict)  # a line, and one that may include it now
 
 
 def regrouping(plant: Plant, shifts: Iterable[Shift]) -> Regrouping:
     pools: dict[Hashable, list[Shift]] = defaultdict(list)
     for each in shifts:
         order = each.order
-        pools[
-            order.part.casefold() or (each.number,), metal(plant, order.alloy), order.weight_kg, order.customer
-        ].append(each)
+        pools[order.part.casefold(), metal(plant, order.alloy), order.weight_kg, order.customer].append(each)
     found = Regrouping()
     for pool in pools.values():
-        takers, givers = [each for each in pool if each.gain > 0], [each for each in pool if each.gain < 0]
-        room = {taker.order_id: taker.gain for taker in takers}
-        for giver in givers if takers else ():
-            nearest = sorted(
-                takers, key=lambda taker: (taker.number != giver.number, taker.order.due is None, taker.order.due)
-            )
-            if _plainly_gives(giver, nearest):
-                found.givers[giver.order_id] = giver
-                found.moves += _moves(giver, nearest, room)
-            elif _may_give(giver, nearest[0], givers):
-                found.suspects.append((giver, nearest[0]))
+        if any(each.cast for each in pool):
+            _regroup(pool, found)
     return found
+
+
+def _regroup(pool: list[Shift], found: Regrouping) -> None:
+    takers = sorted((each for each in pool if each.gain > 0), key=lambda each: each.order.due or dt.date.max)
+    givers = sorted((each for each in pool if each.gain < 0), key=lambda each: not each.cast)
+    room, by_gain = {each.order_id: each.gain for each in takers}, {each.gain: each for each in takers}
+    by_number: dict[str, list[Shift]] = defaultdict(list)
+    for taker in takers:
+        by_number[taker.number].append(taker)
+    any_open = any(each.is_open for each in givers)
+    for giver in givers:
+        # Without a part number, lines of two orders may be two parts that happen to weigh the same.
+        others = [each for each in takers[:MAX_TAKERS] if each.number != giver.number] if giver.order.part else []
+        nearest = by_number[giver.number] + others
+        if nearest and _plainly_gives(giver, nearest):
+            found.givers[giver.order_id] = giver
+            found.moves += _moves(giver, nearest, room)
+        elif (likely := nearest[0] if nearest else by_gain.get(-giver.gain)) and _may_give(giver, likely, any_open):
+            found.suspects.setdefault(likely.order_id, (giver, likely))
 
 
 def _plainly_gives(giver: Shift, takers: list[Shift]) -> bool:
@@ -78,12 +93,12 @@ def _plainly_gives(giver: Shift, takers: list[Shift]) -> bool:
     return not giver.may_be_balance or sum(taker.gain for taker in takers) == -giver.gain
 
 
-def _may_give(giver: Shift, taker: Shift, givers: list[Shift]) -> bool:
+def _may_give(giver: Shift, taker: Shift, any_open: bool) -> bool:
     """A new order for a part that was made before is nothing to warn of."""
-    still_open = [each for each in givers if each.record and each.record.remaining]
-    if not (giver.cast or giver in still_open):
+    if not (giver.cast > giver.after or (giver.kind == "absent" and giver.is_open)):
         return False
-    return taker.kind == "open" or taker.number == giver.number or (giver.cast > 0 and bool(still_open))
+    related = giver.kind != "absent" or taker.kind == "open" or taker.number == giver.number
+    return related or (giver.cast > 0 and any_open)
 
 
 def _moves(giver: Shift, takers: list[Shift], room: dict[str, int]) -> Iterator[tuple[Shift, Shift, int]]:
