@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.support.foundry import heats_with
 from tests.support.plants import order, plant_text
-from tests.web.hands import fill
+from tests.web.hands import fill, open_order, press, submit
 
 
 @pytest.fixture
@@ -39,3 +39,15 @@ def test_a_quote_is_accepted_in_one_press_unless_its_room_has_gone(site, visit):
     plan = site.foundry.replan({"type": "replan.requested"})
     assert site.get("/api/orders/N").json()["due"] == "2027-01-15"
     assert [heats_with(plan, name)[0]["date"][-2:] for name in "ABN"] == ["11", "12", "13"]
+
+
+def test_overtime_that_explain_found_is_applied_in_one_press(open_site, visit):
+    # Five heats of two hours fill a shift, and twelve are due in two days.
+    site = open_site(order("A", 12, 300, due="2027-01-12"))
+    page = visit(site, "#week")
+    open_order(page, "A")
+    press(page, "Why?")
+    submit(page, "Do this")
+    plan = site.foundry.replan({"type": "replan.requested"})
+    assert [shift["end"][11:16] for shift in plan["shifts"][:3]] == ["19:00", "19:00", "17:00"]
+    assert plan["orders"][0]["pour_date"] == "2027-01-12"
