@@ -1,6 +1,6 @@
 """Charges on generated yards: how fast, how cheap, and what they add to the time from an urgent order to its plan.
 
-python -m benchmarks.charges [one trim week urgent]
+python -m benchmarks.charges [one trim week urgent moulding]
 """
 
 import argparse
@@ -109,12 +109,19 @@ def week_cost(rows, grades, melts, sheets):
 
 
 def urgent():
+    yield from added_to_urgent_orders("a week at a time")
+
+
+def moulding():
+    yield from added_to_urgent_orders("with moulding", moulding={})
+
+
+def added_to_urgent_orders(name, **keys):
     warm_up()
-    for name, keys in (("a week at a time", {}), ("with moulding", {"moulding": {}})):
-        bare, charged = urgent_side_by_side(keys)
-        yield f"Urgent order to its plan, {name}", milliseconds(bare)
-        yield "The same with materials", milliseconds(charged)
-        yield "Added, by the medians", f"{statistics.median(charged) / statistics.median(bare) - 1:.1%}"
+    bare, charged = urgent_side_by_side(keys)
+    yield f"Urgent order to its plan, {name}", milliseconds(bare)
+    yield "The same with materials", milliseconds(charged)
+    yield "Added, by the medians", f"{statistics.median(charged) / statistics.median(bare) - 1:.1%}"
 
 
 def urgent_side_by_side(keys):
@@ -138,7 +145,7 @@ def urgent_side_by_side(keys):
 
 
 if __name__ == "__main__":
-    measures = {each.__name__: each for each in (one, trim, week, urgent)}
+    measures = {each.__name__: each for each in (one, trim, week, urgent, moulding)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("measures", nargs="*", help=f"any of {', '.join(measures)}; all by default")
     print("| Measure | Result |\n|---|---|")
