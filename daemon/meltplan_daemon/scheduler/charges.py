@@ -15,6 +15,7 @@ from meltplan_daemon.logs import log
 from meltplan_solver.model.charge_materials import Material
 
 # Sheets for new heats take milliseconds each. Should they take longer than this, the rest follow in later revisions.
+# It is processor time, so that a busy machine alone never publishes a heat without its charge.
 FILL_IN_S = 1.0
 # A review waits for the book to stand still this long, so that it does not compete with a plan on its way out.
 REVIEW_AFTER_S = 0.2
@@ -48,9 +49,9 @@ class Charger:
 
     def _fill_in(self) -> bool:
         self._superseded.set()
-        deadline = time.monotonic() + FILL_IN_S
-        changed = self._sheets.fill_in(should_stop=lambda: time.monotonic() > deadline)
-        if time.monotonic() <= deadline:
+        deadline = time.thread_time() + FILL_IN_S
+        changed = self._sheets.fill_in(should_stop=lambda: time.thread_time() > deadline)
+        if time.thread_time() <= deadline:
             self._filled_edits = self.planner.meta.edits
         self._review_at = time.monotonic() + REVIEW_AFTER_S
         return changed
