@@ -5,7 +5,10 @@ from playwright.sync_api import expect
 
 from tests.web.hands import fill, press, status_of, submit
 
-EXPORT = "Beleg;Werk;Teil;Stück;Last;Termin\n{0}1;10;hub;4;120;2027-01-14\n{0}2;10;hub;2;60;2027-01-15\n{0}3;20;ring;1;9;2027-01-15"
+EXPORT = """Beleg;Werk;Teil;Stück;Last;Termin
+{0}1;10;hub;4;120;2027-01-14
+{0}2;10;hub;2;60;2027-01-15
+{0}3;20;ring;1;9;2027-01-15"""
 PARTS = "Code;Alloy;Pour weight;Flask\nK-1;CF8;{};S\nK-2;WCB;130;L"
 
 
