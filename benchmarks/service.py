@@ -8,6 +8,7 @@ import contextlib
 import datetime as dt
 import json
 import random
+import signal
 import statistics
 import subprocess
 import tempfile
@@ -223,6 +224,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("measures", nargs="*", default=["urgent"], help=f"all, or any of {', '.join(measures)}")
     names = parser.parse_args().measures
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that its processes are stopped too
     warm_up()
     print("| Measure | Result |\n|---|---|")
     for name in measures if names == ["all"] else names:
