@@ -106,12 +106,13 @@ def test_an_announced_plan_stands_unless_another_is_cheaper(seed):
     }
 
 
-def test_an_urgent_order_moves_one_heat():
+@pytest.mark.parametrize("iterations", [0, 600])
+def test_an_urgent_order_takes_the_first_heat(iterations):
     orders = [order(name, 100, alloy=name) for name in "abcde"]
     before = book(plant(), *orders)
     announced = announce(before, planned(before)).announced
     problem = book(plant(), *orders, order("u", 100, priority="urgent"), announced=announced)
-    solution = planned(problem)
+    solution = planned(problem, iterations=iterations)
     assert (solution.heats[0].pieces[0].order_id, solution.heats[0].start) == ("u", at(MON, "07:00"))
     assert sum(bool(each.id) for each in solution.heats) == 4
 

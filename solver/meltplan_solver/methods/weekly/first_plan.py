@@ -7,6 +7,7 @@ goes to the alloy whose most pressing pieces save most.
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,17 +23,34 @@ class Timed(NamedTuple):
     start: int
 
 
-def first_plan(week: Week) -> list[Timed]:
-    """It has no overloads."""
+def rush_waits(week: Week, heats: Sequence[Timed]) -> bool:
+    """Whether the announced heats may be what keeps an urgent order from the first day that it could be poured."""
+    left = Counter({row: int(week.quantity[row]) for row in _urgent_rows(week)})
+    for choice, _ in heats if left else ():
+        day = week.kind_day[choice.kind]
+        left.subtract({row: count for row, count in choice.pieces.items() if week.first_day[row] == day})
+    return bool(week.still_possible and +left)
+
+
+def _urgent_rows(week: Week) -> list[int]:
+    return [row for rows in week.rows for row in rows.tolist() if week.problem.orders[row].priority == "urgent"]
+
+
+def first_plan(week: Week, *, rush: bool = False) -> list[Timed]:
+    """It has no overloads. With `rush`, urgent pieces that are in no announced heat get their heats before those."""
     announced = [choice for choice in week.possible_together() if not week.kinds[choice.kind].quota]
     left = week.quantity.copy()
     for choice in announced:
         left[list(choice.pieces)] -= list(choice.pieces.values())
     heats: list[Timed] = []
+    urgent = _urgent_rows(week) if rush else []
     for number in range(len(week.days)):
         day = _Day(week, number, left)
-        for choice in announced:
-            if week.kind_day[choice.kind] == number and not day.add(choice):
+        todays = [choice for choice in announced if week.kind_day[choice.kind] == number]
+        for row in urgent:
+            day.rush(row, {choice.kind for choice in todays})
+        for choice in todays:
+            if not day.add(choice):
                 left[list(choice.pieces)] += list(choice.pieces.values())
         day.fill()
         heats += map(Timed, day.heats, day.plan.starts)
@@ -43,6 +61,7 @@ class _Day:
     def __init__(self, week: Week, number: int, left: Ints) -> None:
         self.week, self.number, self.left = week, number, left
         self.plan, self.heats = DayPlan(week.availability, week.days[number]), list[Choice]()
+        self._kinds = [kind for kind in (week.kind_day == number).nonzero()[0].tolist() if not week.kinds[kind].quota]
         self._limits, self._used = week.most_heats(number), np.zeros(len(week.problem.plant.furnaces), np.int64)
 
     def add(self, choice: Choice) -> bool:
@@ -55,16 +74,25 @@ class _Day:
         self.heats.append(choice)
         return True
 
+    def rush(self, row: int, in_use: set[int]) -> None:
+        """Pour an order's pieces, if possible in kinds of heat that the day has anyway."""
+        week = self.week
+        alloy = week.alloys.index(week.problem.orders[row].alloy)
+        for kind in sorted(self._kinds, key=lambda kind: kind not in in_use):
+            while self.left[row] and week.first_day[row] <= self.number and week.weight_g[row] <= week.max_g[kind]:
+                before = self.left[row]
+                if not self._fill_kind(kind, 1, {alloy: _Queue(self, alloy)}) or self.left[row] == before:
+                    break
+
     def fill(self) -> None:
         """First within the combination that melts most, and then as far as any other still allows."""
         week = self.week
-        kinds = [kind for kind in (week.kind_day == self.number).nonzero()[0].tolist() if not week.kinds[kind].quota]
         queues = {alloy: queue for alloy in range(len(week.alloys)) if (queue := _Queue(self, alloy)).rows}
         possible = np.all(self._used <= self._limits, axis=1)
         fullest = self._limits[np.argmax(week.capacities_g(self.number) * possible)]
         counted = Counter(choice.kind for choice in self.heats)
         for limits in (fullest, self._limits.max(axis=0))[: len(self._limits)]:
-            for kind in kinds:
+            for kind in self._kinds:
                 furnace = week.kind_furnace[kind]
                 most = min(limits[furnace] - self._used[furnace], week.kinds[kind].most - counted[kind])
                 counted[kind] += self._fill_kind(kind, most, queues) if most > 0 else 0

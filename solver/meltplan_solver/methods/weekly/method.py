@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import starmap
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from meltplan_solver.cost import Prices
 from meltplan_solver.methods.effort import Effort, Progress
 from meltplan_solver.methods.overloads import sparingly
 from meltplan_solver.methods.weekly import tuning
-from meltplan_solver.methods.weekly.first_plan import first_plan
+from meltplan_solver.methods.weekly.first_plan import first_plan, rush_waits
 from meltplan_solver.methods.weekly.paper_rival import paper_plan_under
 from meltplan_solver.methods.weekly.proof.beside import Proof
 from meltplan_solver.methods.weekly.proof.pricer import Pricer
@@ -68,9 +69,10 @@ class _Run:
 
     def plan(self, seed: int) -> list[Heat]:
         week, first = self.week, first_plan(self.week)
-        greedy = timetable_what_fits(week.availability, [week.load(choice, start) for choice, start in first])
-        plans = [greedy, timetable_what_fits(week.availability, [])]
-        if week.alloys and not (self.is_proven(self.prices.cost(greedy).total) or self.effort.over):
+        greedy = [first, first_plan(week, rush=True)] if rush_waits(week, first) else [first]
+        plans = [timetable_what_fits(week.availability, list(starmap(week.load, heats))) for heats in [*greedy, []]]
+        cost = min(self.prices.cost(heats).total for heats in plans[:-1])
+        if week.alloys and not (self.is_proven(cost) or self.effort.over):
             plans[:0] = _Searching(self, seed, [choice for choice, _ in first]).plans()
         # The first of equals wins, so the announced plan stands unless another is strictly cheaper.
         priced = ((self.prices.cost(heats).total, heats) for heats in [*self._as_announced(), *plans])

@@ -46,6 +46,12 @@ MAX_PRICE_POWER = 0.9  # overfull days start at up to this power of the price at
 TIGHTENING = 0.06  # of an overfull day's price, in as many moves as there are heats
 MISS_PENALTY = 15  # tries that holding a day counts as if it doubles the cost
 
+# Packing a layout that the proof suggests
+REPACKING_TRIES = 12  # in a row without gain
+REPACKING_GAIN = 0.1  # of the loss by packing
+REPACKED_LOSS = 0.3  # of the greatest loss of any alloy: those that lose more are packed again
+NEGLIGIBLE_LOSS = 0.002  # of the cost
+
 # The descent that ends a hop
 ROUND_WORK = 40_000  # for each heat, between two looks at how it is going
 SPARE_HEATS = 3  # counted on top, for a layout with few
@@ -67,10 +73,12 @@ PROOF_SHARES = 0.6, 0.3  # of the work, where it has no core of its own: until i
 MAX_ROOM_UNITS = 5_000  # in which an alloy's weight is measured when looking ahead
 UNITS_IN_SMALLEST_HEAT = 30  # at most
 PRICING_WORK = 30_000, 300_000, 3_000_000, 16_000_000  # for each alloy: each in turn, as the last is not enough
+HURRIED_PRICING_WORK = 30_000, 150_000
+HURRIED_WORK = 0.25 * WORK_PER_SECOND  # after which it stops hurrying in any case
 ROUND_PRICING_WORK = 20_000_000  # for all alloys together
 CLOSE_TO_SETTLED = 0.1  # of the gap: a branch's bound is near enough to the most that it could be
 WIDEST_GAP = 0.3  # counted for that
-NOTABLE_RISE = 0.1  # of the gap: after a pattern has risen by this much, the layout is chosen anew
+NOTABLE_RISE = 0.05  # of the gap: after a pattern has risen by this much, the layout is chosen anew
 MAX_PROVEN_PATTERNS = 2_000  # for each alloy
 PACKING_NODES = 1, 30, 1_000, 30_000  # that HiGHS may use on one pattern: each in turn, as the last is not enough
 MAX_PACKED_COLUMNS = 10_000

@@ -37,7 +37,7 @@ class Pattern:
     cost: float  # the least that its pieces and changes can cost
     attempts: int = 0  # at pricing it with whole pieces
     final: bool = False  # further attempts would add nothing
-    packing: list[Choice] | None = None  # one that has its cost
+    packing: list[Choice] | None = None  # the best that HiGHS has found
 
     def choices(self) -> list[Choice]:
         kinds = np.repeat(np.arange(len(self.heats)), self.heats).tolist()

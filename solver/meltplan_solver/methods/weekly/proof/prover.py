@@ -5,6 +5,9 @@ them all. `Master` mixes the patterns known so far, which puts a price on each k
 alloy's best pattern at those prices, and that both adds patterns and bounds the cost. Where a mix is not a real layout,
 the branch is split, the one with the lowest bound first. Where it is one, HiGHS prices its patterns with whole pieces;
 if they turn out dearer, the choosing goes on.
+
+At first the search needs a good layout more than anyone needs the bound. So until it has one, pricing is cut short,
+and branches are ranked by what their mix costs instead of by what is proven.
 """
 
 from __future__ import annotations
@@ -46,7 +49,8 @@ BOUND_ONLY = {
 
 @dataclass(order=True)
 class _Branch:
-    bound: float
+    rank: float  # the lowest is taken first
+    bound: float = field(compare=False)
     limits: Limits = field(compare=False)
     is_layout: bool = field(default=False, compare=False)  # its last mix had whole heats
 
@@ -71,6 +75,7 @@ class Prover:
         self._tables, self._week, self._must_stop = tables, tables.week, must_stop
         self._open: list[_Branch] = []
         self._least_closed = math.inf  # of the bounds of the branches that cannot beat the plan
+        self._hurried = True
         self._suggested: set[object] = set()
 
     def steps(self) -> Iterator[None]:
@@ -79,30 +84,46 @@ class Prover:
         self._too_dear = 2 * (self.cost - pricer.offset) + 1
         self._master = master = Master(self._week, pricer.offset, self._too_dear)
         everything = Limits(np.zeros_like(master.uppers), master.uppers, np.zeros_like(pricer.most), pricer.most)
-        self._open.append(_Branch(-math.inf, everything))
+        self._open.append(_Branch(-math.inf, -math.inf, everything))
         with contextlib.suppress(GivenUp):
-            while self._open and self._open[0].bound < self.cost - MET:
+            while self._open and (self._hurried or self._open[0].bound < self.cost - MET):
+                if self._hurried and (self._open[0].rank >= self.cost - MET or self.work > tuning.HURRIED_WORK):
+                    self._stop_hurrying()
+                    continue
                 branch = heapq.heappop(self._open)
                 if mix := (yield from self._settle(branch)):
+                    branch.rank = mix.cost if self._hurried else branch.bound
                     yield from self._follow(branch, mix)
-            self.bound = min([self.cost, self._least_closed, *(branch.bound for branch in self._open)])
+            self.bound = min(self.cost, self._least_of_others())
+
+    def _stop_hurrying(self) -> None:
+        self._hurried = False
+        for branch in self._open:
+            branch.rank = branch.bound
+        heapq.heapify(self._open)
+
+    def _least_of_others(self) -> float:
+        """The lowest bound of all branches but the one at hand."""
+        return min(
+            [self._least_closed, *(branch.bound for branch in (self._open if self._hurried else self._open[:1]))]
+        )
 
     def _settle(self, branch: _Branch) -> Generator[None, None, Mix | None]:
         """Add patterns until none is better, raising the branch's bound. None if it cannot beat the plan."""
         master, pricer, limits = self._master, self._pricer, branch.limits
         master.restrict(limits)
-        allowances = list(tuning.PRICING_WORK)
+        allowances = list(tuning.HURRIED_PRICING_WORK if self._hurried else tuning.PRICING_WORK)
         while prices := master.solve():
             before = pricer.work
             offers, patterns = pricer.price(prices.heats, prices.alloys, limits.least, limits.most, allowances[0])
             self.work += pricer.work - before + MASTER_WORK + MASTER_COLUMN_WORK * master.size
             branch.bound = max(branch.bound, prices.cost + float((offers["least"] - prices.alloys).sum()))
-            self.bound = min([branch.bound, self._least_closed, *(other.bound for other in self._open[:1])])
+            self.bound = min(branch.bound, self._least_of_others())
             yield
             if branch.bound >= self.cost - MET:
                 self._least_closed = min(self._least_closed, branch.bound)
                 return None
-            gap = 0 if branch.is_layout else min(self.cost - branch.bound, tuning.WIDEST_GAP * prices.cost)
+            gap = 0 if branch.is_layout and not self._hurried else self._gap(branch, prices.cost)
             if prices.cost - branch.bound <= tuning.CLOSE_TO_SETTLED * gap + PROOF_GAP:
                 return master.mix(prices)
             found = offers["found"].nonzero()[0].tolist()
@@ -121,22 +142,31 @@ class Prover:
         if not halves:
             halves = split_patterns(branch.limits, mix) if all(each.attempts for each in mix.shares) else None
         for limits in halves or ():
-            heapq.heappush(self._open, _Branch(branch.bound, limits))
+            heapq.heappush(self._open, _Branch(branch.rank, branch.bound, limits))
         if halves:
             return
         # Whole pieces take long to price, so that waits until nothing else holds the bound down.
-        if not self._open or branch.bound <= self._open[0].bound:
-            self.has_layout = True
-            if branch.is_layout and all(pattern.final for pattern in mix.shares):
-                raise GivenUp
-            yield from self._price_whole_pieces(mix, self.cost - branch.bound)
-        branch.is_layout = True
+        is_lowest = not self._open or branch.rank <= self._open[0].rank
+        was_layout, branch.is_layout = branch.is_layout, True
         heapq.heappush(self._open, branch)
+        if not is_lowest:
+            return
+        self.has_layout = True
+        if self._hurried and all(pattern.attempts for pattern in mix.shares):
+            branch.is_layout = False  # so that it is settled in full before it counts as the last word
+            self._stop_hurrying()
+        elif was_layout and all(pattern.final for pattern in mix.shares):
+            raise GivenUp
+        else:
+            yield from self._price_whole_pieces(mix, self._gap(branch, mix.cost))
+
+    def _gap(self, branch: _Branch, mix_cost: float) -> float:
+        return min(self.cost - branch.bound, tuning.WIDEST_GAP * mix_cost)
 
     def _suggest(self, mix: Mix, *, rounded: bool) -> None:
         """Each alloy's main pattern. Of rounded layouts, one is enough for each choice of days and combinations."""
         main = {pattern.alloy: pattern for pattern in sorted(mix.shares, key=mix.shares.__getitem__)}.values()
-        patterns = frozenset((pattern.column, bool(pattern.packing)) for pattern in main)
+        patterns = frozenset((pattern.column, pattern.attempts if pattern.packing else 0) for pattern in main)
         name = tuple(mix.days[len(self._week.kinds) :].round()) if rounded else patterns
         if name not in self._suggested:
             self._suggested.add(name)
@@ -179,7 +209,8 @@ class Prover:
         program.offset = -week.weights.heat * sum(heats.values())
         outcome = program.solve(lambda _: not self._must_stop(), mip_max_nodes=nodes, **BOUND_ONLY)
         self.work += PACKING_WORK + NONZERO_WORK * len(program.row_values) + ITERATION_WORK * outcome.iterations
-        if outcome.solved and (formulation.detail == Detail.PACKED or outcome.values is None):
-            pattern.final = True
-            pattern.packing = None if outcome.values is None else formulation.choices(outcome.values)
+        packed = formulation.detail == Detail.PACKED
+        pattern.final = outcome.solved and (packed or outcome.values is None)
+        if packed and outcome.values is not None:
+            pattern.packing = formulation.choices(outcome.values)
         return outcome.bound

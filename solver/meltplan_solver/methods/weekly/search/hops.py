@@ -78,10 +78,18 @@ class Hopper:
     # The hops
 
     def _adopt(self, effort: Effort, choices: list[Choice], limit: float) -> Valley | None:
-        """Go on from a suggested layout."""
-        self._search.start_from(choices)
+        """Go on from a suggested layout. It has little room to spare, so it gets several tries at packing first."""
+        search, failures = self._search, 0
+        search.start_from(choices)
         self._cooler.settle(effort)
-        return self._pack(effort, tuning.COLD * self._search.cost_per_heat, limit)
+        while failures < tuning.REPACKING_TRIES and not self._cooler.is_over(effort):
+            cost, loss = search.low_cost, search.packing_loss
+            if cost - loss > limit or loss < tuning.NEGLIGIBLE_LOSS * cost:
+                break
+            search.pack_again(choices if failures % 2 else None)
+            self._cooler.settle(effort)
+            failures = 0 if search.packing_loss < (1 - tuning.REPACKING_GAIN) * loss else failures + 1
+        return self._pack(effort, tuning.COLD * search.cost_per_heat, limit)
 
     def _reheat(self, hop: Hop) -> Valley | None:
         """Shake the layout as it is."""

@@ -10,6 +10,7 @@ import numpy as np
 from meltplan_solver.cost import Floats, Ints
 from meltplan_solver.methods.compiling.records import IMPOSSIBLE, NONE, Table, table, table_of
 from meltplan_solver.methods.effort import Effort
+from meltplan_solver.methods.weekly import tuning
 from meltplan_solver.methods.weekly.kernels import anneal
 from meltplan_solver.methods.weekly.kernels.records import Line, Mode, Slot
 from meltplan_solver.methods.weekly.kernels.room import lay_out
@@ -175,6 +176,14 @@ class LayoutSearch:
                 place += len(lines)
             self.layout.alloys["lines"][number] = place - alloys["first_line"][number]
         self.layout.alloys["from_outside"] = True
+
+    def pack_again(self, afresh: Sequence[Choice] | None) -> None:
+        """Have the next settling try again on the alloys that lose most by packing, afresh or from where they are."""
+        loss = self.layout.alloys["cost"] - self.layout.alloys["estimate"]
+        if afresh is not None:
+            self.start_from(afresh)
+        self.layout.alloys["from_outside"] = loss > tuning.REPACKED_LOSS * loss.max()
+        self._begin_descent()
 
     def best(self) -> list[Choice]:
         heats: dict[tuple[int, int, int], Counter[int]] = defaultdict(Counter)
