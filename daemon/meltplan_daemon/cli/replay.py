@@ -76,7 +76,7 @@ def replay(
         raise click.UsageError("--trace follows one policy; add --policy shipped")
     plant = read_plant(plant_file)
     log = timed(plant, read_events(log_file))
-    wait_for_optimiser()
+    wait_for_optimiser(plant)
     comparison = compare(plant, log, with_progress(dict.fromkeys(names or POLICIES)), iterations, seed, write_trace)
     if output_format == "json":
         options.write_result(comparison.model_dump_json(indent=1) + "\n", output)

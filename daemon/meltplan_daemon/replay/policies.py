@@ -17,6 +17,7 @@ PolicyName = Literal["weekly", "paper", "scratch", "shipped"]
 
 # In quick replans: the longer search, and a plan from nothing, which gets as much as the two together.
 SEARCH_EFFORT, FRESH_EFFORT = 3, 4
+LAST_LOOK_EFFORT = 10  # the search before a list is released settles what will be poured
 
 
 class Optimiser:
@@ -61,7 +62,8 @@ def _as_shipped(planner: Planner, optimiser: Optimiser) -> None:
 
 def search_longer(planner: Planner, optimiser: Optimiser) -> None:
     problem = planner.problem()
-    planner.improve([optimiser(problem, SEARCH_EFFORT)], planner.ticket)
+    effort = LAST_LOOK_EFFORT if problem.last_look else SEARCH_EFFORT
+    planner.improve([optimiser(problem, effort)], planner.ticket)
 
 
 def _adopt(planner: Planner, solution: Solution) -> None:
