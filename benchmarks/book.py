@@ -116,7 +116,7 @@ def loading(plant: Plant, count: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--events", type=int, default=10_000, help="in each stream, and in the shorter history")
+    parser.add_argument("--events", type=int, default=5_000, help="in each stream, and in the shorter history")
     parser.add_argument("--orders", type=int, default=100_000, help="in the file")
     given = parser.parse_args()
     plant, _ = read_plant_file(Path(meltplan_daemon.__file__).parent / "example" / "plant.toml")

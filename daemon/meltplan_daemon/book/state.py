@@ -166,8 +166,8 @@ class Book(Tables[Never]):
         """The heats that have begun, archived ones too, that end then or later. They come day by day, by start."""
         for day in sorted(day for day in self._begun_on if day >= time // DAY_S):
             heats = [heat for heat in map(self.heat, self._begun_on[day]) if heat and heat.status != "planned"]
-            ends = ((heat, heat.end.timestamp()) for heat in sorted(heats, key=lambda heat: (heat.start, heat.id)))
-            yield from (heat for heat, end in ends if end // DAY_S == day and end >= time)
+            timed = sorted((heat.start.timestamp(), heat.id, heat.end.timestamp(), heat) for heat in heats)
+            yield from (heat for _, _, end, heat in timed if end // DAY_S == day and end >= time)
 
     def planned(self) -> list[Heat]:
         return [heat for heat in self.heats.values() if heat.status == "planned"]

@@ -30,23 +30,12 @@ def rework(plant: Plant, book: Book, change: Change, since: int = FOREVER) -> No
     spans += (heat.span for name in records for heat in (records[name].announced, book.heat(name)) if heat)
     until = FOREVER if since < FOREVER else max((end for _, end in spans), default=0)
     since = min(since, *(start for start, _ in spans), FOREVER) - OVERDUE_AFTER_S
-    earlier = []
-    for heat in book.begun_since(since - REACH_S):
-        record, (start, end) = book.reports.get(heat.id), heat.span
-        if not record or heat.id in change.reports:
-            continue
-        if end < since:
-            earlier.append(Claim(record, heat.furnace, 0, start, end))
-        elif start > until + REACH_S:
-            break
-        elif min(start, record.announced.span[0]) <= until + OVERDUE_AFTER_S:
-            claim = claims[heat.id] = claim_of(plant, record)
-            records[heat.id] = record
-            if claim and not claim.fixed:  # it may move, and so move the next
-                until = max(until, end) + (claim.length if not claim.reported else 0)
+    touched, beside, earlier = _neighbours(plant, book, change, since, until)
+    for claim in touched:
+        records[claim.heat_id], claims[claim.heat_id] = claim.record, claim
 
     stoppages = {name: each.stoppages for name, each in (book.furnaces | change.furnaces).items() if each}
-    Layout(plant, seconds(book.meta.now), stoppages, earlier).settle([claim for claim in claims.values() if claim])
+    Layout(plant, seconds(book.meta.now), stoppages, earlier).settle([*filter(None, claims.values()), *beside])
     for name, claim in claims.items():
         if claim is None:
             _unreport(plant, book, change, records[name])
@@ -58,6 +47,30 @@ def rework(plant: Plant, book: Book, change: Change, since: int = FOREVER) -> No
         _displace(book, change, heat.id)
         drop_heat(plant, book, change, heat_record(book, change, heat.id).announced)
         change.warnings.append(_gave_way(heat.id, "its pieces were cast in another heat"))
+
+
+def _neighbours(
+    plant: Plant, book: Book, change: Change, since: int, until: int
+) -> tuple[list[Claim], list[Claim], list[Claim]]:
+    """The other heats that may change, the later ones that only bound those, and the earlier ones as they stand."""
+    touched, beside, earlier, in_view = [], [], [], until + OVERDUE_AFTER_S
+    for heat in book.begun_since(since - REACH_S):
+        record, (start, end) = book.reports.get(heat.id), heat.span
+        if not record or heat.id in change.reports:
+            continue
+        if end < since:
+            earlier.append(Claim(record, heat.furnace, 0, start, end))
+        elif start > in_view + REACH_S:
+            break
+        elif min(start, record.announced.span[0]) <= in_view and (claim := claim_of(plant, record)):
+            if min(start, claim.start) >= until:
+                beside.append(claim)
+                continue
+            touched.append(claim)
+            if not claim.fixed:  # it may move, and so move the next
+                until = max(until, end, claim.end) + (0 if claim.reported else claim.length)
+                in_view = until + OVERDUE_AFTER_S
+    return touched, beside, earlier
 
 
 def put_heat(plant: Plant, book: Book, change: Change, heat: Heat) -> Change:
