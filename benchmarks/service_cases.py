@@ -28,7 +28,8 @@ def book(size):
 
 
 def small_order(rng, name, **more):
-    return order(name, rng.randint(1, 6), rng.randint(10, 400) / 10, rng.choice(["CF8", "CF8M", "WCB", "CA-15"]), **more)
+    quantity, weight_kg = rng.randint(1, 6), rng.randint(10, 400) / 10
+    return order(name, quantity, weight_kg, rng.choice(["CF8", "CF8M", "WCB", "CA-15"]), **more)
 
 
 def _weeks_later(row, weeks):
