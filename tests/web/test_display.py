@@ -100,7 +100,7 @@ def test_the_planner_adds_changes_hurries_holds_and_cancels_an_order(desk, visit
     submit(page, "Make urgent")
     expect(page.locator("[data-order=N1]")).to_contain_text("13.75 kg0 / 4Mon 11 JanMon 11 JanUrgent")
 
-    page.locator(".block.match").click()
+    page.locator(".block.match").first.click()
     submit(page, "Pin")
     wait_for(lambda: heats_with(shop.plan(), "N1")[0]["pinned"])
     for name, status in [("Hold", "on_hold"), ("Release", "planned")]:
