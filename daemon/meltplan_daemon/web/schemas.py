@@ -33,7 +33,7 @@ def json_body(schema: dict[str, Any]) -> dict[str, Any]:
 def event_schema(ref_template: str = "#/$defs/{model}") -> dict[str, Any]:
     schema = TypeAdapter(TaggedEvent).json_schema(ref_template=ref_template)
     for model in schema["$defs"].values():
-        if "type" in model["properties"]:  # its default serves Python callers; on the wire it is required
+        if "type" in model.get("properties", ()):  # its default serves Python callers; on the wire it is required
             model["properties"]["type"].pop("default", None)
             model["required"] = sorted({"type", *model.get("required", ())})
     return {"title": "Event", **schema}
