@@ -291,7 +291,8 @@ def parse_event(sent: object) -> Event:
     name = sent.get("type")
     if not isinstance(name, str) or name not in EVENT_TYPES:
         got = "is required" if name is None else f"{brief(name)} is unknown"
-        raise Refused(f"type: {got}; it should be one of {', '.join(EVENT_TYPES)}")
+        alike = [known for known in EVENT_TYPES if known.partition(".")[0] == str(name).partition(".")[0]]
+        raise Refused(f"type: {got}; it should be one of {', '.join(alike or EVENT_TYPES)}")
     model = EVENT_TYPES[name]
     fields = {key: None if value == "" else value for key, value in sent.items()}
     if model is not OrderChanged:

@@ -31,8 +31,7 @@ def rework(plant: Plant, book: Book, change: Change, since: int = FOREVER) -> No
     until = FOREVER if since < FOREVER else max((end for _, end in spans), default=0)
     since = min(since, *(start for start, _ in spans), FOREVER) - OVERDUE_AFTER_S
     touched, beside, earlier = _neighbours(plant, book, change, since, until)
-    for claim in touched:
-        records[claim.heat_id], claims[claim.heat_id] = claim.record, claim
+    claims |= {each.heat_id: each for each in touched}
 
     stoppages = {name: each.stoppages for name, each in (book.furnaces | change.furnaces).items() if each}
     Layout(plant, seconds(book.meta.now), stoppages, earlier).settle([*filter(None, claims.values()), *beside])
