@@ -14,7 +14,20 @@ from meltplan_solver.methods.weekly.proof.prover import Prover
 from meltplan_solver.methods.weekly.search.tables import Tables
 from meltplan_solver.methods.weekly.week import Week
 from meltplan_solver.timing.availability import Availability
-from tests.solver.books import MON, TUE, announce, at, book, furnace, heat, order, outage, planned, plant
+from tests.solver.books import (
+    MON,
+    TUE,
+    announce,
+    at,
+    book,
+    furnace,
+    heat,
+    order,
+    outage,
+    planned,
+    plant,
+    random_problem,
+)
 
 
 def small_problem(seed):
@@ -93,10 +106,18 @@ def relaxed(week, detail):
     return Formulation.of(week, detail).program.solve(lambda _: True).bound
 
 
-def proven(week):
+def proven(week, steps=None):
     """Every bound that the prover passes through, with no plan to beat but the one with no heats."""
     prover = Prover(Tables(week), week.idle_cost + 1, lambda: False)
-    return [*(prover.bound for _ in prover.steps()), prover.bound]
+    return [*(prover.bound for _ in itertools.islice(prover.steps(), steps)), prover.bound]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_bound_is_above_a_valid_plan_whatever_the_shop_rules(seed):
+    problem = random_problem(seed, orders=12)
+    problem = announce(problem, planned(problem, "paper")) if seed % 2 else problem
+    week = Week(Availability(problem, takes_turns=False), Prices(problem))
+    assert max(proven(week, steps=80)) <= planned(problem).cost.total + 0.06
 
 
 def test_the_papers_one_day_model_is_solved_and_proven():
