@@ -32,9 +32,12 @@ def costs(options: argparse.Namespace, scratch: Path) -> Rows:
     known, gaps = _known_costs(options.cases), []
     for folder in _folders(options, scratch):
         problem, seeds = load_case(folder), range(3 if options.long else 1)
-        seconds = LARGE_SECONDS if len(problem.orders) > LARGE_ORDERS else USUAL_SECONDS
+        large = len(problem.orders) > LARGE_ORDERS
+        seconds = LARGE_SECONDS if large else USUAL_SECONDS
         quick, usual = ([solve(problem, time_limit=t, seed=seed) for seed in seeds] for t in (QUICK_SECONDS, seconds))
-        peers = [[peer(problem, LONG_SECONDS if options.long else seconds)] for peer in (by_highs, by_cpsat)]
+        with_peers = options.long or not large  # a large book's models take minutes to build
+        peer_seconds = LONG_SECONDS if options.long else seconds
+        peers = [[peer(problem, peer_seconds) if with_peers else None] for peer in (by_highs, by_cpsat)]
         plans = [[each.heats for each in runs] for runs in (quick, usual)]
         plans += [*peers, [solve(problem, method="paper").heats]]
         totals = [[_checked_cost(problem, heats) for heats in runs if heats] for runs in plans]
@@ -42,7 +45,9 @@ def costs(options: argparse.Namespace, scratch: Path) -> Rows:
         if any((each.lower_bound or 0) > best for each in quick + usual):
             raise SystemExit(f"{folder.name}: a lower bound is above a valid plan")
         gaps.append(median(1 - (each.lower_bound or 0) / each.cost.total for each in usual))
-        over = [_percent(median(runs) / best - 1) if runs else "no plan" for runs in totals]
+        over = [
+            _percent(median(runs) / best - 1) if runs else "no plan" if with_peers else "not run" for runs in totals
+        ]
         yield f"`{folder.name}`", f"{best:,.1f}", *over[:2], f"{gaps[-1]:.2%}", *over[2:]
     yield "Median", "", "", "", f"{median(gaps):.2%}", "", "", ""
 

@@ -16,6 +16,7 @@ from meltplan_solver.methods.weekly.proof.program import Program
 from meltplan_solver.methods.weekly.week import Choice, Week
 
 USED = 1e-6  # the least share of a pattern that is not rounding
+STAND_IN_RISE = 4
 
 
 class Limits(NamedTuple):
@@ -60,15 +61,16 @@ class Mix(NamedTuple):
 
 class Master:
     def __init__(self, week: Week, offset: float, too_dear: float) -> None:
-        """Until it has a pattern that a branch allows, an alloy costs `too_dear`."""
+        """Until it has a pattern that a branch allows, an alloy has a stand-in that costs `too_dear`."""
         self._kinds, self._alloys = len(week.kinds), len(week.alloys)
         program = Program()
         program.offset = offset
         heats = {number: program.column(week.weights.heat, kind.most) for number, kind in enumerate(week.kinds)}
         for column in heats.values():
             program.row([(column, -1)], at_most=0)
-        for _ in week.alloys:
-            program.row([(program.column(too_dear, math.inf), 1)], at_least=1, at_most=1)
+        self._stand_ins, self._stand_in_cost = [program.column(too_dear, math.inf) for _ in week.alloys], too_dear
+        for column in self._stand_ins:
+            program.row([(column, 1)], at_least=1, at_most=1)
         self.days = limit_days(program, week, heats)
         self.uppers: Floats = np.array(program.uppers, dtype=np.float64)
         program.whole = [False] * len(program.whole)
@@ -118,9 +120,14 @@ class Master:
         duals = np.array(self._highs.getSolution().row_dual[: self._kinds + self._alloys])
         return Prices(self._highs.getObjectiveValue(), -duals[: self._kinds], duals[self._kinds :])
 
-    def mix(self, prices: Prices) -> Mix:
-        """As last solved."""
+    def mix(self, prices: Prices) -> Mix | None:
+        """As last solved. None if it has a share of a stand-in, which is then made dearer."""
         days, values = np.split(np.array(self._highs.getSolution().col_value), [len(self.uppers)])
+        if days[self._stand_ins].max() > USED:
+            self._stand_in_cost *= STAND_IN_RISE
+            for column in self._stand_ins:
+                self._highs.changeColCost(column, self._stand_in_cost)
+            return None
         shares = {self._patterns[place]: float(values[place]) for place in (values > USED).nonzero()[0]}
         heats = np.zeros((self._alloys, self._kinds))
         for pattern, share in shares.items():

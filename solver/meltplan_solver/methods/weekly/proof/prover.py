@@ -124,13 +124,15 @@ class Prover:
                 self._least_closed = min(self._least_closed, branch.bound)
                 return None
             gap = 0 if branch.is_layout and not self._hurried else self._gap(branch, prices.cost)
-            if prices.cost - branch.bound <= tuning.CLOSE_TO_SETTLED * gap + PROOF_GAP:
-                return master.mix(prices)
-            found = offers["found"].nonzero()[0].tolist()
-            if not sum(master.add(alloy, patterns[alloy], offers["cost"][alloy]) for alloy in found):
-                if len(allowances) == 1:
-                    return master.mix(prices)
-                del allowances[0]
+            if prices.cost - branch.bound > tuning.CLOSE_TO_SETTLED * gap + PROOF_GAP:
+                found = offers["found"].nonzero()[0].tolist()
+                if sum(master.add(alloy, patterns[alloy], offers["cost"][alloy]) for alloy in found):
+                    continue
+                if len(allowances) > 1:
+                    del allowances[0]
+                    continue
+            if mix := master.mix(prices):
+                return mix
         return None
 
     def _follow(self, branch: _Branch, mix: Mix) -> Iterator[None]:
@@ -152,12 +154,12 @@ class Prover:
         if not is_lowest:
             return
         self.has_layout = True
-        if self._hurried and all(pattern.attempts for pattern in mix.shares):
+        if self._hurried and (mix.cost >= self.cost - MET or all(pattern.attempts for pattern in mix.shares)):
             branch.is_layout = False  # so that it is settled in full before it counts as the last word
             self._stop_hurrying()
         elif was_layout and all(pattern.final for pattern in mix.shares):
             raise GivenUp
-        else:
+        elif was_layout or self._hurried:
             yield from self._price_whole_pieces(mix, self._gap(branch, mix.cost))
 
     def _gap(self, branch: _Branch, mix_cost: float) -> float:
