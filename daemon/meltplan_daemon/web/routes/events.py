@@ -75,7 +75,7 @@ async def send_events(
     return Accepted(stream_ids=stream_ids, outcomes=outcomes)
 
 
-@router.get("/events/{name:path}", dependencies=TO_VIEW)
+@router.get("/events/{name:path}", dependencies=TO_VIEW, response_model_exclude_none=True)
 def event_outcome(shop: Shop, role: Caller, name: str) -> Outcome:
     """What became of an event, by its stream id, or by its own `id` once it has been applied."""
     if not (outcome := shop.client.outcome(name)):
