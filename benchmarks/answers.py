@@ -28,7 +28,7 @@ from meltplan_solver import Plant, solve
 from meltplan_solver.solve import kernels_for, warm_up
 
 KINDS = {"With `[moulding]`": {"moulding": {}}, "A week at a time": {}}
-LOADS = (0.85, 1.0)
+LOADS = (1.3, 1.0, 0.85)  # of the plant's capacity; the books take them in turn
 ASKED_AT = dt.datetime(2027, 1, 19, 11)  # the log's second Tuesday
 QUICK, LONG = 3_000, 20_000  # iterations of a replan, and of the search that follows it
 RUN_OFF = dt.timedelta(weeks=8)
