@@ -98,6 +98,12 @@ def _in_range(value: dt.date) -> dt.date:
     return value
 
 
+def _reckonable(value: dt.datetime) -> dt.datetime:
+    if value.year in (dt.MINYEAR, dt.MAXYEAR):
+        _in_range(value)
+    return value
+
+
 _NUMBER = BeforeValidator(_not_a_flag)
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=MAX_NAME)]
@@ -112,3 +118,5 @@ Amount = Annotated[float, Field(ge=0, le=1e9), _NUMBER]
 Share = Annotated[float, Field(gt=0, le=1), _NUMBER]
 Date = Annotated[dt.date, BeforeValidator(_written_out), AfterValidator(_in_range)]
 Moment = Annotated[dt.datetime, BeforeValidator(_written_out), AfterValidator(_in_range)]
+# What a sender's clock may say, even one that was never set. Only times that cannot be reckoned with are refused.
+ClockReading = Annotated[dt.datetime, BeforeValidator(_written_out), AfterValidator(_reckonable)]
