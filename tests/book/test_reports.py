@@ -113,7 +113,7 @@ def test_a_heat_under_way_in_the_old_alloy_does_not_count_either():
     assert pieces(desk.replan({"type": "order.changed", "order_id": "A", "alloy": "CF3M"}), "A", "planned") == 4
 
 
-@pytest.mark.parametrize("at", ["2027-01-11T20:00", "2027-06-01T08:00", "2000-01-01T00:03", "2026-01-11T08:00"])
+@pytest.mark.parametrize("at", ["2027-01-11T20:00", "2027-06-01T08:00", "1970-01-01T00:03Z", "2026-01-11T08:00"])
 def test_a_time_that_cannot_be_true_is_taken_as_now_with_a_warning(at):
     desk, one, _ = two_heats(top=f'{ONLY_F1}\nprogress = "reported"')
     desk.wait(clock("07:58"))

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 from pydantic import AwareDatetime, Field
 
 from meltplan_daemon.errors import InputError
-from meltplan_solver.model.fields import Moment, Name, Record
+from meltplan_solver.model.fields import ClockReading, Name, Record
 
 Figures = dict[str, int | float | str]
 
@@ -24,7 +24,7 @@ class Envelope(Record):
     MAX_AGE: ClassVar[dt.timedelta] = dt.timedelta(days=365)
 
     id: Name | None = Field(default=None, description="A repeat of an id is ignored")
-    at: Moment | None = Field(default=None, description="When it happened")
+    at: ClockReading | None = Field(default=None, description="When it happened")
     by: Name | None = Field(default=None, description="The person, station or system that sent it")
 
 
