@@ -104,7 +104,7 @@ class _Enquiry:
         def harmless(days_later: int) -> Entry | None:
             promise = self.calendar.add_working_days(start, days_later)
             for changes in self._ways_to_enter(promise):
-                tried.append(soonest if promise == self.first_day else self._entered(promise, **changes))
+                tried.append(soonest if promise == self.first_day else self._entered(promise, TRIAL, **changes))
                 if tried[-1].can_be_promised:  # the daemon follows its quick replan with a longer search
                     tried[-1] = self._entered(promise, LONG_TRIAL, **changes)
                 if tried[-1].can_be_promised:
