@@ -117,6 +117,14 @@ def test_an_urgent_order_takes_the_first_heat(iterations):
     assert sum(bool(each.id) for each in solution.heats) == 4
 
 
+def test_with_no_effort_a_light_urgent_piece_gets_company_from_an_announced_heat():
+    shop, orders = plant(furnace(min_load_kg=50)), [order("a", 45, 20)]
+    before = book(shop, *orders)
+    announced = announce(before, planned(before)).announced
+    solution = planned(book(shop, *orders, order("u", 5, priority="urgent"), announced=announced), iterations=0)
+    assert "u" in [line.order_id for line in solution.heats[0].pieces]
+
+
 def test_begun_and_kept_heats_take_their_place_in_the_day():
     problem = book(plant(heats=4, combinations=[{"F": 3}]), order("a", 100, 3))
     begun, kept = heat(problem, MON, "07:00", {"a": 1}, status="started"), heat(problem, MON, "10:00", {"a": 1})

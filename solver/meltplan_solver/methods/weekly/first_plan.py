@@ -43,7 +43,13 @@ def first_plan(week: Week, *, rush: bool = False) -> list[Timed]:
     for choice in announced:
         left[list(choice.pieces)] -= list(choice.pieces.values())
     heats: list[Timed] = []
-    urgent = _urgent_rows(week) if rush else []
+    urgent = [row for row in _urgent_rows(week) if left[row]] if rush else []
+    if urgent:  # the heats that must give way are then those that matter least
+        announced.sort(key=lambda choice: -_saving(week, choice))
+    for row in urgent:
+        if company := _company(week, row, left, announced):
+            announced.remove(company)
+            left[list(company.pieces)] += list(company.pieces.values())
     for number in range(len(week.days)):
         day = _Day(week, number, left)
         todays = [choice for choice in announced if week.kind_day[choice.kind] == number]
@@ -55,6 +61,23 @@ def first_plan(week: Week, *, rush: bool = False) -> list[Timed]:
         day.fill()
         heats += map(Timed, day.heats, day.plan.starts)
     return heats
+
+
+def _saving(week: Week, choice: Choice) -> float:
+    """What a heat's pieces would lose by waiting one more day."""
+    rows, day = np.array(list(choice.pieces)), week.kind_day[choice.kind]
+    cost = week.gram_cost(rows)
+    return float((cost[:, day + 1] - cost[:, day]) * week.weight_g[rows] @ list(choice.pieces.values()))
+
+
+def _company(week: Week, row: int, left: Ints, announced: list[Choice]) -> Choice | None:
+    """An announced heat to break up, if an order's alloy has too little outside them to be sure of a minimum load."""
+    alloy = week.alloys.index(week.problem.orders[row].alloy)
+    rows = week.rows[alloy]
+    if left[rows] @ week.weight_g[rows] >= max(kind.min_g for kind in week.kinds):
+        return None
+    own = (choice for choice in announced if choice.alloy == alloy)
+    return min(own, key=lambda choice: week.kind_day[choice.kind], default=None)
 
 
 class _Day:
