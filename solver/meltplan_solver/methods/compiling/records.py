@@ -10,7 +10,7 @@ and mypy checks the name. Python code goes by column, as in `ladles["load_g"]`.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Annotated, Any, Protocol, TypeVar, cast, get_args, get_type_hints, overload
 
@@ -86,7 +86,9 @@ def set_ranges(of: Table[Any], name: str, sizes: Sequence[int] | NDArray[Any]) -
     of[f"first_{name}"] = of[f"end_{name}"] - sizes
 
 
-@cache
-def _dtype(row: type) -> np.dtype[np.void]:
+def _declared_dtype(row: type) -> np.dtype[np.void]:
     hints = get_type_hints(row, include_extras=True)
     return np.dtype([(name, _STORED_AS.get(hint) or get_args(hint)[1]) for name, hint in hints.items()], align=True)
+
+
+_dtype: Callable[[type], np.dtype[np.void]] = cache(_declared_dtype)
