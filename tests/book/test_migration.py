@@ -6,10 +6,11 @@ from pathlib import Path
 import pytest
 
 from meltplan_daemon.book.state import TABLES
-from meltplan_daemon.files.importing import ReadOptions, prepare_import
+from meltplan_daemon.files.importing import ReadOptions
 from meltplan_daemon.store.migration import book_from
 from tests.support.desk import Desk, clock, report, scrap, undo, up
 from tests.support.foundry import heats_with, pieces
+from tests.support.importing import prepare_import
 from tests.support.plants import order
 
 SAMPLE = json.loads((Path(__file__).parent.parent / "samples" / "state-1.json").read_text())

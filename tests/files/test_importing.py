@@ -7,8 +7,9 @@ import pytest
 from meltplan_daemon.book.events import event_json, parse_entry, parse_event
 from meltplan_daemon.book.keeper import new_book
 from meltplan_daemon.book.planner import Planner
-from meltplan_daemon.files.importing import ReadOptions, Unreadable, new_arrivals, prepare_import
+from meltplan_daemon.files.importing import ReadOptions, Unreadable, new_arrivals
 from tests.support.books import parsed, read
+from tests.support.importing import prepare_import
 from tests.support.plants import MONDAY, at, order, small_plant
 
 HEADINGS = "Order,Part,Alloy,Weight,Qty,Due"

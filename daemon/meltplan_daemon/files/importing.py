@@ -1,7 +1,6 @@
 """What an order file would change in a live book, and the events that change it. Nothing here sends anything.
 
-    plant, options = read_plant_file(path)
-    prepared = prepare_import(data, name, options.overridden(form), plant, current_book(plant, client))
+    prepared = compare(order_file, plant, current_book(plant, client))
     client.send(prepared.events)
 
 A row is compared with the same row at the last import, not with the order as it stands. So a change made on the
@@ -37,7 +36,7 @@ from meltplan_daemon.errors import brief
 from meltplan_daemon.files.import_report import Entry, Report, differences_of, entry_of
 from meltplan_daemon.files.line_ids import identify, number_of
 from meltplan_daemon.files.mistakes import Mistake, Unreadable
-from meltplan_daemon.files.orders import new_order, parse_orders
+from meltplan_daemon.files.orders import new_order
 from meltplan_daemon.files.reader.lines import Line, OrderFile
 from meltplan_daemon.files.reader.options import ReadOptions
 from meltplan_daemon.files.regrouping import Regrouping, Shift, regrouping
@@ -60,7 +59,6 @@ __all__ = [
     "Unreadable",
     "compare",
     "current_book",
-    "prepare_import",
 ]
 
 SENDER = "import"
@@ -85,25 +83,10 @@ def current_book(plant: Plant, client: Client) -> Book:
     return book
 
 
-def prepare_import(
-    data: bytes,
-    name: str,
-    options: ReadOptions,
-    plant: Plant,
-    book: Book,
-    *,
-    cancel_missing: bool = False,
-    overwrite: bool = False,
-) -> Import:
-    """Raises `Unreadable` if the file has mistakes or the daemon would refuse an event. The book is left as it is."""
-    file = parse_orders(data, name, options, book.meta.today)
-    return compare(file, plant, book, cancel_missing=cancel_missing, overwrite=overwrite)
-
-
 def compare(
     file: OrderFile, plant: Plant, book: Book, *, cancel_missing: bool = False, overwrite: bool = False
 ) -> Import:
-    """As `prepare_import`, for a file that is already read."""
+    """Raises `Unreadable` if the daemon would refuse an event. The book is left as it is."""
     lines = dict(zip(identify(file.lines, book.orders), file.lines, strict=True))
     comparison = _Comparison(file, plant, book, overwrite)
     done = comparison.regroup(lines)
