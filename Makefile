@@ -9,7 +9,7 @@ demo: install  ## Run the bundled example; pass options in ARGS
 	@exec $(BIN)/meltplan demo $(ARGS)
 
 test: $(VENV)/.dev  ## Run the tests; pass pytest's options in ARGS
-	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

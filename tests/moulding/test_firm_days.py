@@ -53,6 +53,12 @@ def test_an_urgent_order_that_an_open_day_can_meet_waits_for_it(busy):
     assert (firm_ids(plan), pours(plan, "U")) == (firm_ids(busy.before), {WED: 6})
 
 
+def test_ready_moulds_that_are_due_today_go_before_a_fuller_heat():
+    desk = moulding_desk(top="combinations = [{ F2 = 1 }]", now=f"{MON}T06:00")
+    plan = desk.replan(order("A", 6, due=THU, moulded=6), order("B", 3, alloy="WCB", due=MON, moulded=3))
+    assert (pours(plan, "B"), pours(plan, "A")) == ({MON: 3}, {TUE: 6})
+
+
 def test_a_cancellation_and_a_breakdown_name_themselves(busy):
     tomorrows = next(heat["pieces"][0]["order_id"] for heat in busy.before["heats"] if heat["date"] == TUE)
     plan = busy.replan({"type": "order.cancelled", "order_id": tomorrows})

@@ -81,6 +81,7 @@ class RollingPrices:
         per_mould = np.array([order.pieces_per_mould for order in problem.orders])
         self.largest_kg = max(furnace.capacity_kg for furnace in problem.plant.furnaces)
         self._mould_day = WAITING_HEAT_DAY / self.largest_kg * self._scale.of("waiting_kg") * worth(problem) * per_mould
+        self._heats_of_work = sum(order.weight_kg * order.quantity for order in problem.orders) / self.largest_kg
         # A plant that does not mould ahead can change any heat for an urgent order.
         self._rush_days = [day for day in self.days if problem.plant.moulding and not problem.is_firm(day)]
         self.absent_cost = self._absent_costs()
@@ -94,8 +95,8 @@ class RollingPrices:
         return self._mould_day[rows, None] * np.arange(len(self.days) + 1) + late_mould, late_order
 
     def lost_room_cost(self, rows: Ints) -> Floats:
-        """For these orders: what one mould's room on a firm day is worth."""
-        return np.asarray(LOST_ROOM_DAYS * self._mould_day[rows])
+        """For these orders: what one mould's room on a firm day is worth. A short book catches up sooner."""
+        return np.asarray(min(LOST_ROOM_DAYS, self._heats_of_work) * self._mould_day[rows])
 
     def heat_cost(self, furnace: Furnace, load_g: int) -> float:
         """A larger furnace costs a little more, so a light load goes to a small one."""
@@ -136,7 +137,7 @@ class RollingPrices:
     def _absent_costs(self) -> dict[str, float]:
         """By alloy: of an open day that melts none of it."""
         orders = self.problem.orders
-        heats = sum(order.weight_kg * order.quantity for order in orders) / self.largest_kg if self._rush_days else 0
+        heats = self._heats_of_work if self._rush_days else 0
         counts = Counter(order.alloy for order in orders)
         return {name: min(NO_HEAT_FOR_RUSH * heats * n / len(orders), MOST_FOR_ONE_ALLOY) for name, n in counts.items()}
 
