@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from pydantic_core import to_json
+
 from meltplan_solver.model.plan import Plan
 
 
 def render(plan: Plan) -> bytes:
-    return plan.model_dump_json(indent=1).encode() + b"\n"
+    return to_json(plan, indent=1, by_alias=True) + b"\n"
