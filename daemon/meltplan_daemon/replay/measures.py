@@ -55,7 +55,7 @@ class Measures(Record):
     days: int = Field(description="With a heat")
     fill: float | None = Field(description="Load over capacity, of the poured heats")
     changed_heats: int = Field(description="Announced, and then dropped or given other pieces")
-    changed_at_short_notice: int = Field(description="Of those, on the heat's own day or the working day before")
+    changed_at_short_notice: int = Field(description="Of those, since the shift before the heat's own began")
     poured_without_a_mould: int = Field(description="Moulds that no list had asked for, up to the log's last day")
     mould_days_waiting: int = Field(description="Likewise: working days that listed moulds stood unpoured")
     replans: int
@@ -114,7 +114,7 @@ def measure(policy: PolicyName, run: Run, seconds: float) -> Measures:
         fill=round(kg / sum(plant.furnace[heat.furnace].capacity_kg for heat in heats), 3) if heats else None,
         changed_heats=len(run.changed),
         changed_at_short_notice=sum(
-            plant.calendar.working_days_between(plant.shift_date(at), heat.date) <= 1
+            at.timestamp() >= plant.shift(plant.calendar.add_working_days(heat.date, -1))[0]
             for heat, at in run.changed.values()
         ),
         poured_without_a_mould=moulds.missing,
