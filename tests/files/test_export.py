@@ -3,6 +3,7 @@
 import csv
 import datetime as dt
 import io
+import json
 import re
 import zipfile
 
@@ -91,3 +92,9 @@ def test_every_format_shows_firm_heats_moulds_and_the_charge(plan):
     assert to_buy[1:] == [[heat.date, "Nickel", 3, heat.id]]
     page = export_plan(plan, "html").decode()
     assert all(shown in page for shown in ('class="mark firm"', "×2 in 1 mould", ">8.75<"))
+
+
+def test_the_json_of_a_long_book_has_every_order(plan):
+    long = plan_of(*(Order(order_id=f"A\n{n}", alloy="CF8", quantity=9, weight_kg=30) for n in range(2_500)))
+    for each in (plan, long, plan_of()):
+        assert json.loads(export_plan(each, "json")) == each.model_dump(mode="json")

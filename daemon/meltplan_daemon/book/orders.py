@@ -67,7 +67,7 @@ def new_record(plant: Plant, book: Book, order: Order) -> OrderRecord | None:
         raise Refused(f"order_id: {brief(order.order_id)} is known with another {fields}; send order.changed")
     _need_room(book)
     _check(plant, order, order.model_fields_set)
-    return OrderRecord(order=order, arrived_at=book.meta.now, first_day=book.meta.first_day)
+    return OrderRecord(order=order, arrived_at=book.meta.now, first_day=book.meta.first_day).lean()
 
 
 def changed(plant: Plant, book: Book, event: OrderChanged) -> Change:

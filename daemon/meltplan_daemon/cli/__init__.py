@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import sys
@@ -78,4 +79,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    meltplan(prog_name="meltplan")
+    try:
+        meltplan(prog_name="meltplan")
+    finally:
+        gc.freeze()  # the process is ending, so a last search for garbage would only delay it

@@ -69,5 +69,9 @@ def write_plan(plan: Plan, output_format: str, output: Path | None) -> None:
         from meltplan_daemon.cli.tables import show_plan
 
         show_plan(plan, output)
+    elif output_format == "json":
+        from meltplan_daemon.files.export.document import in_parts
+
+        options.write_result(in_parts(plan), output)
     else:
         options.write_result(export_plan(plan, output_format), output)

@@ -177,18 +177,20 @@ def service(role: str, log_format: str | None, log_level: str, **context: str) -
         raise SystemExit(1) from None
 
 
-def write_result(content: str | bytes, output: Path | None) -> None:
+def write_result(content: str | bytes | Iterator[bytes], output: Path | None) -> None:
     """To a file, whole or not at all, or else to standard output."""
-    data = content.encode() if isinstance(content, str) else content
+    content = content.encode() if isinstance(content, str) else content
+    parts = [content] if isinstance(content, bytes) else content
     if output is None or str(output) == "-":
-        click.echo(data, nl=False)
+        for part in parts:
+            click.echo(part, nl=False)
         return
     try:
-        if output.exists() and not output.is_file():  # a device or a pipe
-            output.write_bytes(data)
-            return
-        partial = output.with_name(f".{output.name}.partial")
-        partial.write_bytes(data)
-        partial.replace(output.resolve())
+        is_device = output.exists() and not output.is_file()  # or a pipe
+        partial = output if is_device else output.with_name(f".{output.name}.partial")
+        with partial.open("wb") as file:
+            file.writelines(parts)
+        if not is_device:
+            partial.replace(output.resolve())
     except OSError as error:
         raise MeltplanError(f"cannot write {output}: {error.strerror}") from None

@@ -92,7 +92,6 @@ def plan(
     planner.adopt(solution, planner.ticket)
     Sheets(planner.plant, planner.book).fill_in()
     issued = revisions.issue()
-    del planner, revisions, problem  # so that a large plan is written in the memory that its book took
     write_plan(issued, output_format, output)
     if why_idle := no_moulds_yet(issued):
         click.echo(why_idle, err=True)
