@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter
+from collections.abc import Iterable
 
 from meltplan_daemon.book.moulding.stock import stock_of
 from meltplan_daemon.book.state import Book, OrderRecord
@@ -31,6 +32,7 @@ class Problems:
     def __init__(self, plant: Plant, book: Book) -> None:
         self._plant, self._book = plant, book
         self._demands: dict[str, tuple[OrderRecord, int, Demand]] = {}
+        self._made_from: tuple[dict[str, OrderRecord], Counter[str]] = {}, Counter()  # the orders, and pieces under way
 
     def demand(self, record: OrderRecord, quantity: int) -> Demand:
         """So many pieces of an order, without regard to the moulds that were made for it since it came."""
@@ -49,12 +51,7 @@ class Problems:
     def current(self) -> Problem:
         plant, book = self._plant, self._book
         under_way = book.under_way()
-        demands = {}
-        for order_id in sorted(book.open):
-            record = book.orders[order_id]
-            if (quantity := record.remaining - under_way.get(order_id, 0)) > 0:
-                demands[order_id] = record, quantity, self.demand(record, quantity)
-        self._demands = demands
+        demands = self._open_demands(under_way)
         heats = sorted(book.heats.values(), key=lambda heat: (heat.start, heat.id))
         planned = [heat for heat in heats if heat.status == "planned"]
         # The weekly cost pays for moving a withdrawn heat's pieces to another day. The rolling cost does not.
@@ -62,7 +59,7 @@ class Problems:
         return Problem(
             plant=plant,
             now=book.meta.now,
-            orders=tuple(self._with_moulds(record, demand, under_way) for record, _, demand in demands.values()),
+            orders=tuple(self._with_moulds(record, demand, under_way) for record, _, demand in demands),
             outages=tuple(
                 outage for name in plant.furnace if name in book.furnaces for outage in book.furnaces[name].outages
             ),
@@ -71,6 +68,17 @@ class Problems:
             announced=(*(heat for heat in planned if not is_kept(plant, heat, book.meta.now)), *withdrawn),
             draft=draft_of(book) if plant.rolls else (),
         )
+
+    def _open_demands(self, under_way: Counter[str]) -> Iterable[tuple[OrderRecord, int, Demand]]:
+        book = self._book
+        if self._made_from != (book.orders, under_way):
+            demands = {}
+            for order_id in sorted(book.open):
+                record = book.orders[order_id]
+                if (quantity := record.remaining - under_way.get(order_id, 0)) > 0:
+                    demands[order_id] = record, quantity, self.demand(record, quantity)
+            self._demands, self._made_from = demands, (dict(book.orders), under_way)
+        return self._demands.values()
 
     def _with_moulds(self, record: OrderRecord, demand: Demand, under_way: Counter[str]) -> Demand:
         if not demand.needs_list or not (demand.moulds_ready or demand.order_id in self._book.moulds):
