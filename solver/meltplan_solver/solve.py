@@ -39,7 +39,8 @@ def solve(
 
     It stops at `time_limit` seconds, after `iterations`, when `should_stop` says so, or on meeting its lower bound.
     1,000 iterations take about 35 ms. With `iterations` and no time limit, a seed always gives the same plan.
-    `on_progress` gets the cost and the bound. The clock starts after `warm_up`; the paper's method runs to its end.
+    `on_progress` gets the cost and the bound as they improve; for a plant that looks ahead, only at the end.
+    The clock starts after `warm_up`. The paper's method runs to its end.
     """
     if method == "best":
         if time_limit is None and iterations is None and should_stop is None:
@@ -49,7 +50,7 @@ def solve(
     effort = Effort.of(time_limit, iterations, should_stop)
     draft: list[DraftHeat] = []
     bound = None
-    if method == "best" and problem.plant.rolls:
+    if rolling := method == "best" and problem.plant.rolls:
         from meltplan_solver.methods.rolling.method import plan_rolling
 
         heats, draft = plan_rolling(Availability(problem), RollingPrices(problem), effort, seed)
@@ -57,9 +58,12 @@ def solve(
         heats, bound = _plan_week(problem, method, effort, seed, on_progress)
     heats = within_list_limits(problem, heats)
     drafted = problem.replace(draft=draft) if draft or problem.draft else problem
+    cost = price(drafted, heats)
+    if on_progress and rolling:
+        on_progress(cost.total, None)
     return Solution(
         heats=tuple(marked(problem, heats)),
-        cost=price(drafted, heats),
+        cost=cost,
         unplanned=unplanned(drafted, heats),
         lower_bound=None if bound is None else round(max(bound - 1e-9 * abs(bound), 0.0), 1),
         seconds=time.perf_counter() - started,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from meltplan_solver import check
+from meltplan_solver import check, solve
 from tests.moulding.floor import MON, THU, TUE, WED, firm_ids, moulding_desk, pours
 from tests.support.desk import Desk, down
 from tests.support.plants import order
@@ -37,6 +37,19 @@ def test_an_urgent_order_takes_the_room_of_as_few_heats_as_it_can(busy, alloy, p
     assert causes(plan) == [("urgent_order", "U")] * heats
     assert sum(pours(plan, "U").values()) == pieces
     assert max(pours(plan, "U")) <= TUE
+
+
+def test_an_urgent_order_of_two_heats_does_not_wait_for_a_morning_that_has_time_for_one():
+    # Today's heats are all due today, so tomorrow's are the cheaper ones to take.
+    desk = moulding_desk(top="combinations = [{ F2 = 4 }]")
+    desk.replan(*(order(f"A{n}", 6, due=MON) for n in range(4)), order("B", 24, due="2027-01-29"))
+    for moment in ("2027-01-08T07:00", f"{MON}T06:00", f"{MON}T09:00"):
+        desk.wait(moment)
+        desk.replan()
+    plan = desk.replan(order("U", 12, alloy="HK40", priority="urgent"))
+    ends = [heat["end"] for heat in plan["heats"] if heat["alloy"] == "HK40"]
+    assert len(ends) == 2
+    assert max(ends) <= f"{TUE}T09:00"
 
 
 def test_an_urgent_order_that_finds_free_room_changes_nothing():
@@ -99,6 +112,12 @@ def test_the_look_ahead_makes_room_this_week_for_what_is_due_next_monday():
     plan = Desk(method="best", top=f"{one_heat}\nlook_ahead_days = 10").replan(*book)
     assert sum(pours(plan, "B").values()) >= 2
     assert (plan["lower_bound"], plan["moulding"], firm_ids(plan)) == (None, [], set())
+
+
+def test_progress_ends_on_the_result(busy):
+    reports = []
+    solution = solve(busy.planner.problem(), iterations=100, on_progress=lambda *report: reports.append(report))
+    assert reports[-1] == (solution.cost.total, None)
 
 
 def test_the_weeks_ahead_show_an_overload_coming():

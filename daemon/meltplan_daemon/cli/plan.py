@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import datetime as dt
 import gc
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -155,18 +154,22 @@ def _collecting_seldom() -> Iterator[None]:
 def progress_bar(seconds: float | None) -> Iterator[Callable[[float, float | None], None] | None]:
     """On a terminal, a bar with the cost so far and how far it may be from the best possible."""
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, Task, TimeElapsedColumn
+    from rich.progress_bar import ProgressBar
 
     from meltplan_daemon.cli.tables import cost_and_gap
+
+    class TimeBar(BarColumn):
+        def render(self, task: Task) -> ProgressBar:
+            task.completed = task.elapsed or 0
+            return super().render(task)
 
     console = Console(stderr=True)
     if not console.is_terminal:
         yield None
         return
     with Progress(
-        "Planning", BarColumn(), TimeElapsedColumn(), "{task.description}", console=console, transient=True
+        "Planning", TimeBar(), TimeElapsedColumn(), "{task.description}", console=console, transient=True
     ) as bar:
-        task, started = bar.add_task("", total=seconds), time.monotonic()
-        yield lambda cost, bound: bar.update(
-            task, completed=time.monotonic() - started, description=cost_and_gap(cost, bound)
-        )
+        task = bar.add_task("", total=seconds)
+        yield lambda cost, bound: bar.update(task, description=cost_and_gap(cost, bound))

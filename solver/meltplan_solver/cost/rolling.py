@@ -7,6 +7,7 @@ and for a plan that the floor can follow. Days are numbered over `problem.days_w
 from __future__ import annotations
 
 import datetime as dt
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -189,13 +190,20 @@ class RollingPrices:
         return mould, order
 
     def _days_missed(self, order: Demand) -> Ints:
-        """For an urgent order. A day is in time if the longest heat, put first, would be poured by its `rush_by`."""
+        """For an urgent order. A day is in time if its heats, put first, would all be poured by its `rush_by`."""
         plant, now = self.problem.plant, self.problem.now
         rush_by = (order.rush_by or a_working_day_after(plant, now)).timestamp()
         soonest = now.timestamp() + 60 * plant.notice_minutes
-        longest_s = 60 * max((furnace.heat_minutes for furnace in plant.furnaces_for(order.alloy)), default=0)
-        in_time = [day <= order.due or max(plant.shift(day)[0], soonest) + longest_s <= rush_by for day in self.days]
+        melting_s = _melting_s(order, plant.furnaces_for(order.alloy))
+        in_time = [day <= order.due or max(plant.shift(day)[0], soonest) + melting_s <= rush_by for day in self.days]
         return np.cumsum([False, *(not each for each in in_time[1:]), True], dtype=np.int64)
+
+
+def _melting_s(order: Demand, furnaces: Sequence[Furnace]) -> int:
+    """How long an order may take: as many heats as the largest furnace needs for it, each as long as the longest."""
+    moulds_a_heat = max((furnace.max_load_g // order.mould_g for furnace in furnaces), default=0)
+    heats = math.ceil(order.moulds / max(moulds_a_heat, 1))
+    return 60 * heats * max((furnace.heat_minutes for furnace in furnaces), default=0)
 
 
 def _overdue(days_late: Ints) -> Floats:
