@@ -1,3 +1,5 @@
+import random
+
 import pytest
 
 from meltplan_daemon.book.events import Refused
@@ -96,6 +98,16 @@ def test_a_flapping_furnace_is_held_down_until_its_reports_settle():
     desk.wait(seconds=11)
     plan = desk.replan()
     assert (status(plan), pieces(plan, "A", "planned")) == ("up", 1)
+
+
+def test_a_flapping_furnace_settles_whatever_fraction_of_a_second_its_reports_come_at():
+    rng, desk = random.Random(0), Desk()
+    for _ in range(30):
+        for event in (down("F2"), up("F2")) * 2:
+            desk.wait(seconds=rng.uniform(4, 20))
+            desk.send(event)
+        desk.wait(minutes=2)
+        assert status(desk.publish()) == "up"
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 import tomllib
 
-from meltplan_daemon.book import retention
+from meltplan_daemon.book import keeper, retention
+from meltplan_daemon.book.state import Change
+from meltplan_daemon.book.time_passing import Due, coming
 from meltplan_solver import Plant
 from tests.support.desk import Desk, down, times, up
 from tests.support.plants import order, plant_text
@@ -86,3 +88,12 @@ def test_a_flood_of_ids_is_cut_to_the_newest(monkeypatch):
         desk.send(up("F1", id=name))
     desk.wait(days=1)
     assert sorted(desk.book.seen) == ["b", "c"]
+
+
+def test_time_passes_even_if_something_that_falls_due_stays_due(monkeypatch):
+    desk = Desk()
+    desk.replan(order("A", 1, 300))
+    stuck = Due(desk.book.meta.now.timestamp() + 1, "furnace.settled", {}, Change)
+    monkeypatch.setattr(keeper, "coming", lambda plant, book: [*coming(plant, book), stuck])
+    desk.wait(hours=6)
+    assert [heat["status"] for heat in desk.publish()["heats"]] == ["poured"]

@@ -79,9 +79,10 @@ class Bookkeeper(ABC):
             self.settle()
         elif now > self.meta.now + LEAP:
             self.meta.keeps_all_until = self.plant.local(now + KEEP_ALL_FOR)
+        done: set[object] = set()  # each is done once, so that one which stays due cannot stop time for good
         while self.next_due() <= now.timestamp():
             self.settle()
-            due = list(coming(self.plant, self.book))
+            due = [each for each in coming(self.plant, self.book) if each.key not in done]
             time = min(each.time for each in due)
             self._next_due = time
             if time <= now.timestamp():
@@ -89,6 +90,7 @@ class Bookkeeper(ABC):
                 # An end goes before a start, and a heat before the outage that begins as it ends.
                 for each in sorted((each for each in due if each.time == time), key=lambda e: e.type != "heat.poured"):
                     self._by_clock(each.type, each.facts, each.effect())
+                    done.add(each.key)
                 self.settle()
         if now > self.meta.now:
             self.meta.now = self.plant.local(now)

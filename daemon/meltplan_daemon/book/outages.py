@@ -7,6 +7,7 @@ adds another. An `up` ends one cause, and leaves the others.
 from __future__ import annotations
 
 import datetime as dt
+import math
 from collections.abc import Iterable, Sequence
 
 from meltplan_daemon.book.rows import FurnaceRecord, FurnaceState, Said, Spell, StatusReport, Stoppage
@@ -176,7 +177,8 @@ class _Course:
         if time <= each.time:
             out_for_s = time - max(self.down_at or time, *(spell.since for spell in ending))
             if self.up_for_s and max(self.up_for_s, out_for_s) < FLAP_S and not said.ends:
-                settles_at = time + max(3 * self.up_for_s, MIN_SETTLE_S)
+                # A whole second, because a fraction may not survive being turned into a date and back.
+                settles_at = math.ceil(time + max(3 * self.up_for_s, MIN_SETTLE_S))
             self.up_at = time
         for spell in ending:
             self._swap(spell, spell._replace(until=spell.until if settles_at else time, settles_at=settles_at))

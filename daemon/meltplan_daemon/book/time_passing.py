@@ -23,6 +23,10 @@ class Due(NamedTuple):
     facts: dict[str, int | float | str]
     effect: Callable[[], Change]
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        return self.time, self.type, *self.facts.items()
+
 
 def coming(plant: Plant, book: Book) -> Iterator[Due]:
     """The next thing that time will do to each part of the book."""
