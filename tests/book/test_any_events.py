@@ -18,7 +18,8 @@ def random_event(rng, desk, step):
     name = rng.choice(sorted(desk.book.orders) or ["none"])
     heat = {"id": f"H-{max(desk.book.meta.last_heat - rng.randint(0, 12), 1):04d}"}
     furnace = rng.choice(["F1", "F2"])
-    soon, later = sorted((desk.book.meta.now + dt.timedelta(minutes=rng.randint(-90, 900))).isoformat() for _ in "ab")
+    now = desk.book.meta.now.replace(microsecond=0)  # heats are timed to the second
+    soon, later = sorted((now + dt.timedelta(minutes=rng.randint(-90, 900))).isoformat() for _ in "ab")
     lines = [{"order_id": name, "quantity": rng.randint(0, 3)}]
     fields = rng.randint(1, 8), rng.choice([0.1, 12.5, 40, 95, 160, 400]), rng.choice(["CF8", "WCB", "HK40"])
     new = order(f"O{step}", *fields, priority=rng.choice(["normal", "normal", "high", "urgent"]))
@@ -65,7 +66,7 @@ def test_every_revision_is_valid(seed):
         with contextlib.suppress(Refused):
             desk.send(random_event(rng, desk, step))
         if rng.random() < 0.4:
-            desk.wait(minutes=rng.choice([1, 20, 100, 400]))
+            desk.wait(minutes=rng.choice([0.1, 1, 20, 100, 400]) * rng.uniform(0.9, 1.1))
         elif rng.random() < 0.6:  # the result of the solve before comes back late
             if solving:
                 desk.planner.adopt(*solving)
@@ -78,7 +79,8 @@ def test_every_revision_is_valid(seed):
         remaining = {name: each.remaining for name, each in desk.book.orders.items()}
         for heat in plan["heats"]:
             for line in heat["pieces"] if heat["status"] == "started" else ():
-                remaining[line["order_id"]] += line["quantity"] * (orders[line["order_id"]]["alloy"] != heat["alloy"])
+                if line["order_id"] in orders and orders[line["order_id"]]["alloy"] != heat["alloy"]:
+                    remaining[line["order_id"]] += line["quantity"]
         assert faults(plant, plan, orders, remaining) == []
     copy = reloaded(desk.book)
     assert all(getattr(copy, table) == getattr(desk.book, table) for table in TABLES)

@@ -122,6 +122,16 @@ def test_an_older_event_on_an_order_does_not_undo_a_newer_one(older, newer, plan
     assert pieces(plan, "A") == planned
 
 
+def test_a_pour_for_an_order_whose_arrival_was_undone_is_recorded_and_questioned():
+    desk = Desk()
+    [heat] = desk.replan(order("A", 2, id="entered"))["heats"]
+    desk.replan(undo("entered"))
+    desk.wait(hours=4)
+    desk.send(report("poured", heat))
+    assert [(each.code, each.facts["order_id"]) for each in desk.planner.warnings] == [("order_gone", "A")]
+    assert pieces(desk.replan(), "A", "poured") == 2
+
+
 def test_a_heat_moved_in_time_keeps_its_id_is_pinned_and_pushes_others_back():
     desk = Desk(top=ONLY_F1)
     one, two = desk.replan(order("A", 4, 25), order("B", 4, 25, "WCB"))["heats"]

@@ -54,6 +54,9 @@ def doubts_about(plant: Plant, book: Book, change: Change, before: Heat | None, 
 
     for line in heat.pieces:
         was, order = book.orders.get(line.order_id), change.orders.get(line.order_id)
+        if not was and (first or refilled):
+            text = f"{brief(line.order_id)} is no longer in the book, so its pieces count for no order"
+            yield doubt("order_gone", text, order_id=line.order_id)
         if not (was and order):
             continue
         if (first or refilled) and not same_alloy(plant, order.order.alloy, heat.alloy):
@@ -83,7 +86,7 @@ def close_doubts(book: Book, change: Change, before: Heat | None, heat: Heat) ->
     if before.furnace != heat.furnace:
         codes += ["over_capacity", "wrong_furnace", "furnace_down"]
     if before.pieces != heat.pieces:
-        codes += ["over_capacity", "wrong_alloy"]
+        codes += ["over_capacity", "wrong_alloy", "order_gone"]
     if before.heat_number != heat.heat_number:
         codes.append("number_used")
     subjects = [f"{code}:{heat.id}" for code in codes]
